@@ -1,4 +1,7 @@
-"""The one way in which kernels are compiled, and the cache that keeps them."""
+"""The one way in which kernels are compiled, and the cache that keeps them.
+
+Our cache loads faster than numba's own, but leans on private parts of it. If one of those goes, numba's takes over.
+"""
 
 import hashlib
 import os
@@ -6,15 +9,12 @@ import pickle
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,8 +38,8 @@ class _Store:
     Ours inline code from each other's files, so they depend on all. A checksum keeps damaged machine code from running.
     """
 
-    def __init__(self, folder: str, stem: str) -> None:
-        self._folder, self._stem = Path(folder), stem
+    def __init__(self, folder: str, stem: str, dumps: Callable[[object], bytes]) -> None:
+        self._folder, self._stem, self._dumps = Path(folder), stem, dumps
 
     def _path(self, key: object) -> Path:
         return self._folder / f"{self._stem}.{_sources_digest()}.{_digest(repr(key).encode())}.kernel"
@@ -49,7 +49,7 @@ class _Store:
         return pickle.loads(content) if checksum == _digest(content).encode() else None
 
     def save(self, key: object, compiled: object) -> None:
-        content, path = dumps(compiled), self._path(key)
+        content, path = self._dumps(compiled), self._path(key)
         draft = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
         try:
             draft.write_bytes(_digest(content).encode() + b"\n" + content)
@@ -64,22 +64,50 @@ class _Store:
                 path.unlink(missing_ok=True)
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """Whatever goes wrong with it costs only a compilation."""
+@cache
+def _own_cache_class() -> Callable[[Callable[..., Any]], object]:
+    from numba.core.caching import FunctionCache
+    from numba.core.runtime import rtsys
+    from numba.core.serialize import dumps
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file = _Store(self.cache_path, self._impl.filename_base)
+    start_runtime, load_stored = rtsys.initialize, FunctionCache._load_overload
 
-    def load_overload(self, signature: object, context: object) -> Any:
-        with suppress(Exception):
-            # numba would first load its whole compiler, for half a second. Machine code needs only the runtime.
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
+    class Cache(FunctionCache):  # type: ignore[misc]
+        """Whatever goes wrong with its files costs only a compilation."""
 
-    def save_overload(self, signature: object, compiled: object) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, compiled)
+        def __init__(self, function: Callable[..., Any]) -> None:
+            super().__init__(function)
+            _replace(self, "_cache_file", _Store(self.cache_path, self._impl.filename_base, dumps))
+
+        def load_overload(self, signature: object, context: object) -> Any:
+            with suppress(Exception):
+                # numba would first load its whole compiler, for half a second. Machine code needs only the runtime.
+                start_runtime(context)
+                return load_stored(self, signature, context)
+
+        def save_overload(self, signature: object, compiled: object) -> None:
+            with suppress(Exception):
+                super().save_overload(signature, compiled)
+
+    return Cache
+
+
+def _replace(owner: object, name: str, value: object) -> None:
+    """Raises `AttributeError` if numba no longer has that attribute, and so would never read ours."""
+    getattr(owner, name)
+    setattr(owner, name, value)
+
+
+def _with_own_cache(jit: Callable[..., Any], function: Callable[..., Any]) -> Any:
+    compiled = jit(function)
+    _replace(compiled, "_cache", _own_cache_class()(function))
+    return compiled
+
+
+def _with_public_cache(jit: Callable[..., Any], function: Callable[..., Any]) -> Any:
+    # numba names its files after the function, so this makes them depend on all the sources, as ours do.
+    function.__qualname__ += f"_{_sources_digest()}"
+    return jit(function, cache=True)
 
 
 def kernel(*, fast: bool = False, inline: bool = False) -> Callable[[Function], Function]:
@@ -87,16 +115,22 @@ def kernel(*, fast: bool = False, inline: bool = False) -> Callable[[Function], 
 
     `fast` lets the compiler reorder arithmetic, which vectorising a sum needs.
     """
+    jit = partial(
+        numba.njit,
+        fastmath=_FAST_MATH if fast else False,
+        inline="always" if inline else "never",
+        error_model="numpy",
+        nogil=True,
+    )
 
     def compile_lazily(function: Function) -> Function:
-        compiled = numba.njit(
-            fastmath=_FAST_MATH if fast else False,
-            inline="always" if inline else "never",
-            error_model="numpy",
-            nogil=True,
-        )(function)
-        with suppress(RuntimeError):  # numba found nowhere to write
-            compiled._cache = _Cache(function)
+        try:
+            try:
+                compiled = _with_own_cache(jit, function)
+            except (ImportError, AttributeError, TypeError):  # a private part of numba has gone, or changed
+                compiled = _with_public_cache(jit, function)
+        except RuntimeError:  # numba found nowhere to write
+            compiled = jit(function)
         return cast(Function, compiled)
 
     return compile_lazily
