@@ -17,8 +17,9 @@ from tsforecast.backtest.jobs import run_job
 from tsforecast.backtest.walk_forward import assemble
 from tsforecast.experiment.plan import make_plan
 from tsforecast.experiment.runner import run_plan
-from tsforecast.experiment.scoring import Columns, computed_sections, score, write_scores
+from tsforecast.experiment.scoring import Contents, score, write_scores
 from tsforecast.experiment.work import RunOptions
+from tsforecast.scores.registry import scorers_for
 from tsforecast.spec.loading import load_spec
 from tsforecast.store.record import RunRecord
 
@@ -42,16 +43,17 @@ def _in_this_process(spec: str, out: Path, scheduler: str | None = None) -> floa
 
 
 def _scoring(folder: Path) -> Measurement:
-    units, columns = make_plan(load_spec(_spec(folder, 200, "ar"))).units, Columns(computed_sections(None))
-    outcomes = [[run_job(unit.series, job) for job in unit.backtest.jobs] for unit in units]
+    studies, contents = make_plan(load_spec(_spec(folder, 200, "ar"))).studies, Contents(scorers_for(None))
+    outcomes = [[run_job(study.series, job) for job in study.backtest.jobs] for study in studies]
 
     def score_and_write() -> None:
         trials = (
-            assemble(unit.series, unit.backtest, done) for unit, done in zip(units, outcomes, strict=True)
+            assemble(study.series, study.backtest, done)
+            for study, done in zip(studies, outcomes, strict=True)
         )
         with TemporaryDirectory() as out:
             write_scores(
-                Path(out), (score(trial, columns, {}) for trial in trials), columns, RunRecord(name="")
+                Path(out), (score(trial, contents, {}) for trial in trials), contents, RunRecord(name="")
             )
 
     detail = "4,000 forecasts each; done by the workers"

@@ -11,8 +11,8 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Times: TypeAlias = NDArray[Any]  # datetime64[us], or int64 positions for a series without dates
 
-Cell: TypeAlias = str | float | int | bool | None
-Row: TypeAlias = Mapping[str, Cell]
+Scalar: TypeAlias = str | float | int | bool | None
+Row: TypeAlias = Mapping[str, Scalar]
 Rows: TypeAlias = Sequence[Row]  # a small table; far cheaper to build than a DataFrame
 Draft: TypeAlias = Mapping[str, Any]
 """A row before the last pass over the whole run. It may hold what that pass needs, under `EVIDENCE`."""

@@ -1,9 +1,12 @@
 """The ways in which work can fail without being a bug."""
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
+
+from tsforecast.messages import InSpec, Message, Option, Part, Spelling
 
 _MOST_ALIKE = 3
 
@@ -11,9 +14,38 @@ _MOST_ALIKE = 3
 class InputError(ValueError):
     """Bad input from the user. The message says where, why and what to do; the exit code is 2."""
 
+    def __init__(self, *parts: Part) -> None:
+        super().__init__(*parts)
+        self.message = Message(*parts)
+        """To say more of the same error, make this a part of another, so that its settings stay data."""
+        self.spelling = Spelling()
+
+    def __str__(self) -> str:
+        return self.message.spelled(self.spelling)
+
+
+@contextmanager
+def spelled_for(*, python: bool = False, spec: bool = False) -> Iterator[None]:
+    """Errors from within name keywords to a Python caller, and keys to the author of a spec. Also a decorator."""
+    try:
+        yield
+    except InputError as error:
+        error.spelling = Spelling(python or error.spelling.python, spec or error.spelling.spec)
+        raise
+
 
 class FitError(Exception):
     """One fit failed. It is reported with the results, and the other fits go on."""
+
+    def __init__(self, cause: str, remedy: Part = "") -> None:
+        """A remedy in plain text names a spec's keys, so without a spec the remedy is another model."""
+        super().__init__(cause, remedy)
+        if remedy and isinstance(remedy, str):
+            remedy = InSpec(remedy, otherwise=Message("try another ", Option("model")))
+        self.message = Message(cause, "; ", remedy) if remedy else Message(cause)
+
+    def __str__(self) -> str:
+        return self.message.spelled(Spelling(spec=True))
 
 
 class StoppedEarly(Exception):
@@ -28,6 +60,13 @@ class Caution:
     message: str
     series: str | None = None
     figure: float | None = None
+    remedy: Message | None = None
+    """The end of the message, if that names a setting. `spelled` joins the two, before it is shown or stored."""
+
+    def spelled(self, spelling: Spelling) -> "Caution":
+        if self.remedy is None:
+            return self
+        return replace(self, message=f"{self.message} {self.remedy.spelled(spelling)}", remedy=None)
 
 
 def nearest(wrong: object, choices: Iterable[str]) -> str | None:
@@ -55,9 +94,9 @@ def listed(names: Iterable[object], most: int = 20) -> str:
     return ", ".join(texts[:most]) + rest
 
 
-def summarised(cautions: Sequence[Caution]) -> list[str]:
+def summarised(cautions: Sequence[Caution], spelling: Spelling | None = None) -> list[str]:
     """A few of each kind, and the names of the series that have the rest."""
-    texts = []
+    texts, cautions = [], [caution.spelled(spelling or Spelling()) for caution in cautions]
     for kind in dict.fromkeys(caution.kind for caution in cautions):
         alike = [caution for caution in cautions if caution.kind == kind]
         shown = len(alike) if len(alike) <= _MOST_ALIKE or kind == "look-ahead" else 1

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from tsforecast.trust.setting import Setting
 
 from tsforecast.backtest.look_ahead import force_look_ahead
 from tsforecast.backtest.trial import Question
@@ -11,7 +12,6 @@ from tsforecast.backtest.windows import Split
 from tsforecast.data.series import Series
 from tsforecast.features.derived import TRANSFORMATIONS
 from tsforecast.models.registry import MODELS
-from tsforecast.trust.setting import Setting
 
 QUICK = {
     "selective": {"n1": 4, "n2": 2},

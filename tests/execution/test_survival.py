@@ -112,7 +112,7 @@ def test_any_change_gives_new_job_keys(tsf, monkeypatch):
     Path("s.yaml").write_text("data: {source: p.csv}\nmodels: [{kind: python, class: slow_model.Slow}]")
 
     def key(*overrides):
-        return planning.make_plan(load_spec("s.yaml", overrides)).units[0].keys[0]
+        return planning.make_plan(load_spec("s.yaml", overrides)).studies[0].keys[0]
 
     keys = [key(), key("seed=2"), key("split.train=150"), key("models.0.lags=[3]"), key("horizons=[2]")]
     assert key() == keys[0] == key("description=only words")

@@ -17,16 +17,16 @@ from tsforecast.data.series import Series
 from tsforecast.data.sources import generate
 from tsforecast.models.protocol import Trust
 from tsforecast.stats.intervals import holds
+from tsforecast.trust.backdrop import Backdrop
 from tsforecast.trust.columns import Past, trust_columns
 from tsforecast.trust.conformal import upper_bounds
 from tsforecast.trust.expected_error import fit_log_linear
-from tsforecast.trust.setting import Setting
 from tsforecast.trust.typical_weights import TYPICAL_WEIGHTS
 
 
 def trusted(errors, horizon=1, series=None, **settings):
     zeros, rows = np.zeros(len(errors)), np.arange(len(errors))
-    setting = Setting(series or Series("s", rows, errors), slice(100), changes=True)
+    setting = Backdrop(series or Series("s", rows, errors), slice(100), changes=True)
     return trust_columns(Past(rows, errors, zeros, zeros), horizon, Trust(**settings), setting)
 
 

@@ -15,8 +15,8 @@ from tsforecast.errors import InputError, listed
 from tsforecast.models.protocol import Trust, quantile_column
 from tsforecast.models.trivial import trivial_kinds
 from tsforecast.stats.traits import looks_like_changes
+from tsforecast.trust.backdrop import Backdrop
 from tsforecast.trust.columns import Past, trust_columns
-from tsforecast.trust.setting import Setting
 
 # What other tools call the trivial forecasters.
 _TRIVIAL_NAMES = {
@@ -62,11 +62,11 @@ def judge_series(rows: pd.DataFrame, how: Terms) -> Judged:
     changes, season = looks_like_changes(series.values[early]), season_of(series, early)
     kinds = trivial_kinds(series.values[early], changes, season)
     kinds += [name for name in [how.question.baseline] if name in _TRIVIAL_NAMES and name not in kinds]
-    trials, setting = [], Setting(series, early, changes, season)
+    trials, backdrop = [], Backdrop(series, early, changes, season)
     for horizon, part in rows.dropna(subset="actual").groupby("horizon"):
         trial = replace(_trial(part, horizon, how, notes), changes=changes, season=season)
         tracks = [
-            *(_trusted(trial, track, how.trust, setting) for track in trial.tracks),
+            *(_trusted(trial, track, how.trust, backdrop) for track in trial.tracks),
             *_baselines(trial, kinds),
         ]
         trials.append(replace(trial, tracks=tracks))
@@ -207,7 +207,7 @@ def _running(trial: Trial, kind: str) -> Floats:
     return point if kind == "zero" else np.where(rows >= 0, point, trial.last)
 
 
-def _trusted(trial: Trial, track: Track, trust: Trust, setting: Setting) -> Track:
+def _trusted(trial: Trial, track: Track, trust: Trust, backdrop: Backdrop) -> Track:
     """Whatever of expected errors, cells and intervals the file does not give."""
     if track.trivial or {"expected_error", "cell", "lower"} <= track.columns.keys():
         return track
@@ -215,7 +215,7 @@ def _trusted(trial: Trial, track: Track, trust: Trust, setting: Setting) -> Trac
         Past(trial.targets, trial.actual, track.columns["point"], trial.no_change),
         trial.horizon,
         trust,
-        setting,
+        backdrop,
     )
     level = track.level if "lower" in track.columns else trust.level
     return replace(track, columns={**learnt, **track.columns}, level=level, cells=track.cells or trust.cells)

@@ -18,7 +18,7 @@ _MOST_CASES = 2
 
 
 @dataclass(frozen=True)
-class Finding:
+class LookAheadCheck:
     subject: str
     passed: bool
     message: str
@@ -52,7 +52,7 @@ def force_look_ahead(
     seed: int,
     members: Sequence[Model] = (),
     question: Question | None = None,
-) -> Finding:
+) -> LookAheadCheck:
     """`members` are the models that a combination is made of."""
     cases = Windows(windows[:_MOST_CASES], unused=0)
     subject = f"{model.label} on {series.name}, horizon {horizon}"
@@ -67,10 +67,10 @@ def force_look_ahead(
     if honest.tracks[0].failed:
         jobs = (job for entry in planned(series).entries for job in entry.jobs)
         cause = next(failure.message for job in jobs for failure in run_job(series, job).failures)
-        return Finding(subject, False, f"it cannot be checked, as a fit failed: {cause}")
+        return LookAheadCheck(subject, False, f"it cannot be checked, as a fit failed: {cause}")
     origins = honest.targets - horizon
     if _first_change(honest, forecasts(series), origins.max()):
-        return Finding(
+        return LookAheadCheck(
             subject, False, "it gives other forecasts on the same data. Draw random numbers from `rng`."
         )
     cuts = {
@@ -81,13 +81,13 @@ def force_look_ahead(
     for cut in sorted(cuts):
         if change := _first_change(honest, forecasts(overwritten(series, cut)), cut):
             field, origin = change
-            return Finding(
+            return LookAheadCheck(
                 subject,
                 False,
                 f"it looks ahead. Its {field.replace('point', 'forecast')} at the origin {series.stamp(origin)} "
                 f"changed when the data after {series.stamp(cut)} was overwritten.",
             )
-    return Finding(
+    return LookAheadCheck(
         subject, True, f"no forecast changed when later data was overwritten, at {len(cuts)} origins."
     )
 

@@ -15,8 +15,8 @@ from tsforecast.data.series import Series
 from tsforecast.features.history import History
 from tsforecast.models.combine import Combine, past_weights
 from tsforecast.models.protocol import Model, Trust, quantile_column, quantiles_among
+from tsforecast.trust.backdrop import Backdrop
 from tsforecast.trust.columns import Past, trust_columns
-from tsforecast.trust.setting import Setting
 
 
 def assemble(series: Series, backtest: Backtest, outcomes: Sequence[Outcome]) -> Trial:
@@ -46,7 +46,7 @@ def _tracks(series: Series, backtest: Backtest, outcomes: Sequence[Outcome], tar
     history = History(series.values, {}, backtest.changes, backtest.season, backtest.question.summed)
     every = np.concatenate([earlier, targets])
     actual, no_change = history.targets(every - horizon, horizon), history.no_change(every - horizon)
-    setting = Setting(
+    backdrop = Backdrop(
         series,
         backtest.windows[0].training(horizon),
         history.changes,
@@ -79,7 +79,7 @@ def _tracks(series: Series, backtest: Backtest, outcomes: Sequence[Outcome], tar
             tracks[name] = _track(entry, [outcome])
         if (trust := model.trust_settings) and name in points:
             tracks[name] = _with_trust(
-                tracks[name], Past(every, actual, points[name], no_change), horizon, trust, setting
+                tracks[name], Past(every, actual, points[name], no_change), horizon, trust, backdrop
             )
     return [tracks[entry.model.label] for entry in backtest.entries]
 
@@ -95,10 +95,12 @@ def _weights(model: Combine, past: Past, horizon: int) -> Floats:
     return weights[np.searchsorted(targets, past.targets)]
 
 
-def _with_trust(track: Track, past: Past, horizon: int, trust: Trust, setting: Setting) -> Track:
+def _with_trust(track: Track, past: Past, horizon: int, trust: Trust, backdrop: Backdrop) -> Track:
     """The track's forecasts are the last in `past`; any before them only warm it up."""
     count = len(track.columns["point"])
-    columns = {name: values[-count:] for name, values in trust_columns(past, horizon, trust, setting).items()}
+    columns = {
+        name: values[-count:] for name, values in trust_columns(past, horizon, trust, backdrop).items()
+    }
     own = set(map(quantile_column, quantiles_among(track.columns)))  # they would not fit the new intervals
     kept = {name: values for name, values in track.columns.items() if name not in own}
     return replace(track, columns={**kept, **columns}, level=trust.level, cells=trust.cells)

@@ -120,8 +120,8 @@ def check(
     jobs = [job for _, job in plan.jobs().values()]
     sweep = f"{len(loaded.variants):,} settings, " if loaded.spec.sweep else ""
     console.say(
-        f"{loaded.name} is valid: {sweep}{len({unit.series.name for unit in plan.units}):,} series, "
-        f"{max(len(unit.backtest.windows) for unit in plan.units):,} cases, {len(jobs):,} jobs "
+        f"{loaded.name} is valid: {sweep}{len({study.series.name for study in plan.studies}):,} series, "
+        f"{max(len(study.backtest.windows) for study in plan.studies):,} cases, {len(jobs):,} jobs "
         f"({sum(len(job.fits) for job in jobs):,} fits, with the trivial forecasters')."
     )
     passed = True

@@ -11,11 +11,10 @@ from pydantic import AfterValidator
 from tsforecast.arrays import Bools, Ints, Times
 from tsforecast.data.reader.dates import DateProblem, to_dates
 from tsforecast.data.series import Series
+from tsforecast.data.time_units import DAY, HOUR, MINUTE, SECOND, WEEK
 from tsforecast.errors import InputError, choices_hint
 
-MINUTE = 60_000_000
-HOUR, DAY = 60 * MINUTE, 1440 * MINUTE
-_MICROSECONDS = {"second": MINUTE // 60, "minute": MINUTE, "hour": HOUR, "day": DAY, "week": 7 * DAY}
+_MICROSECONDS = {"second": SECOND, "minute": MINUTE, "hour": HOUR, "day": DAY, "week": WEEK}
 _RECENT_ROWS = 800
 _PERIOD_DAYS = {"W": (6.5, 7.5), "M": (27, 33), "Q": (88, 94), "Y": (360, 370)}
 _LAST_DAYS_FROM = 24

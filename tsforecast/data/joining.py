@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tsforecast.arrays import Floats, Ints
-from tsforecast.data.calendar import DAY, PERIOD_UNITS, Duration, known_at, period_dated_early
+from tsforecast.data.calendar import PERIOD_UNITS, Duration, known_at, period_dated_early
 from tsforecast.data.series import Series
 from tsforecast.data.steps import FillStep, Step, apply_steps
+from tsforecast.data.time_units import DAY
 from tsforecast.errors import Caution, InputError
 
 _STALE_GAPS = 4

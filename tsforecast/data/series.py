@@ -9,6 +9,9 @@ from typing import Literal
 import numpy as np
 
 from tsforecast.arrays import Bools, Floats, Ints, Times
+from tsforecast.data.schedule.finding import counted_rows, find_schedule
+from tsforecast.data.schedule.kinds import Schedule
+from tsforecast.data.schedule.sessions import session_offsets
 from tsforecast.errors import Caution
 
 
@@ -40,6 +43,8 @@ class Series:
     high: Floats | None = None
     low: Floats | None = None
     """The extremes of the price since the row before, in the file's units; NaN where unknown."""
+    offsets: Ints | None = None
+    """How many microseconds the local clock was ahead of `times` on each row, if the source says."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -62,6 +67,36 @@ class Series:
 
         return "D" if not self.dated or all_whole(86_400 * 10**6) else "s" if all_whole(10**6) else "us"
 
+    @cached_property
+    def _clock_ahead(self) -> Ints:
+        known = self.offsets
+        if known is None and self.time_unit != "D":
+            known = session_offsets(self.times.view(np.int64))
+        return np.broadcast_to(np.int64(0), len(self)) if known is None else known
+
+    @property
+    def clock_times(self) -> Times:
+        """The times on the local clock, which is the one that days and seasons follow."""
+        return (self.times.view(np.int64) + self._clock_ahead).view(self.times.dtype)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return (find_schedule if self.dated else counted_rows)(self.clock_times.view(np.int64))
+
+    @cached_property
+    def slots(self) -> Ints:
+        """Each row's number on the schedule, which counts missing rows too. Its place is `slot % season`."""
+        return self.schedule.slots(self.clock_times.view(np.int64))
+
+    def times_ahead(self, count: int) -> Times:
+        """When the next rows are due."""
+        due = self.schedule.due(self.slots[-1] + np.arange(1, count + 1))
+        return (due - self._clock_ahead[-1]).view(self.times.dtype)
+
+    def on_the_clock(self, future: Times) -> Times:
+        """As `clock_times`, for times after the last."""
+        return (future.view(np.int64) + self._clock_ahead[-1]).view(self.times.dtype)
+
     def stamps(self, rows: Ints | slice) -> list[str]:
         """Times as ISO text."""
         times = self.times[rows]
@@ -83,6 +118,7 @@ class Series:
             levels=None if self.levels is None else self.levels[rows],
             high=None if self.high is None else self.high[rows],
             low=None if self.low is None else self.low[rows],
+            offsets=None if self.offsets is None else self.offsets[rows],
         )
 
     def fingerprint(self) -> str:

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from tsforecast.arrays import Times
-from tsforecast.data.calendar import DAY, MINUTE, Duration, DurationText, closures
+from tsforecast.data.calendar import Duration, DurationText, closures
 from tsforecast.data.series import Series
+from tsforecast.data.time_units import DAY, MINUTE
 from tsforecast.errors import InputError
 from tsforecast.settings import Settings
 

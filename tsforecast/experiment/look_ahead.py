@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator
 
-from tsforecast.backtest.look_ahead import Finding, force_look_ahead
+from tsforecast.backtest.look_ahead import LookAheadCheck, force_look_ahead
 from tsforecast.experiment.plan import Plan
 
 
-def check_look_ahead(plan: Plan) -> Iterator[Finding]:
+def check_look_ahead(plan: Plan) -> Iterator[LookAheadCheck]:
     """Each distinct model at each horizon, on the first series that it meets."""
     checked = set()
-    for unit in plan.units:
-        backtest = unit.backtest
+    for study in plan.studies:
+        backtest = study.backtest
         for entry in backtest.entries:
             key = entry.model.model_dump_json(), backtest.horizon, backtest.question.summed
             if not entry.added and key not in checked:
                 checked.add(key)
                 yield force_look_ahead(
-                    unit.series,
+                    study.series,
                     entry.model,
                     backtest.windows,
                     backtest.horizon,

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-from tsforecast.arrays import Cell
+from tsforecast.arrays import Scalar
 from tsforecast.backtest.jobs import Job
 from tsforecast.backtest.planning import Backtest, plan_backtest
 from tsforecast.backtest.trial import Question
@@ -22,19 +22,19 @@ _MOST_SOURCES = 10
 
 
 @dataclass(frozen=True)
-class Unit:
+class Study:
     """One series at one horizon, under one setting of any sweep."""
 
     series: Series
     backtest: Backtest
-    swept: dict[str, Cell]
+    swept: dict[str, Scalar]
     keys: list[str]
     """The checkpoint key of each of the backtest's jobs."""
 
 
 @dataclass
 class Plan:
-    units: list[Unit] = field(default_factory=list)
+    studies: list[Study] = field(default_factory=list)
     data: dict[int, SeriesRecord] = field(default_factory=dict)
     """By the series' identity, since the settings of a sweep share their series."""
     sources: list[str] = field(default_factory=list)
@@ -54,9 +54,9 @@ class Plan:
     def jobs(self) -> dict[str, tuple[Series, Job]]:
         """By key, so that a job which several settings of a sweep share is done once."""
         return {
-            key: (unit.series, job)
-            for unit in self.units
-            for key, job in zip(unit.keys, unit.backtest.jobs, strict=True)
+            key: (study.series, job)
+            for study in self.studies
+            for key, job in zip(study.keys, study.backtest.jobs, strict=True)
         }
 
 
@@ -87,12 +87,12 @@ def make_plan(loaded: LoadedSpec, planner: Planner = _as_specified, given: Loade
             plan.warnings += look_ahead_cautions(model)
         for series in data.series:
             try:
-                _add_units(plan, series, *planner(series, variant.spec, question), variant.swept)
+                _add_studies(plan, series, *planner(series, variant.spec, question), variant.swept)
             except InputError as error:
                 plan.failures.append(
                     FailureRecord(series=series.name, message=str(error), swept=variant.swept)
                 )
-    if not plan.units:
+    if not plan.studies:
         others = len({failure.series for failure in plan.failures}) - 1
         raise InputError(
             plan.failures[0].message + (f" None of the other {others} series can be used." if others else "")
@@ -101,24 +101,30 @@ def make_plan(loaded: LoadedSpec, planner: Planner = _as_specified, given: Loade
     plan.warnings = list(dict.fromkeys(plan.warnings))
     plan.notes = list(dict.fromkeys(plan.notes))
     if planner is _as_specified:
-        plan.notes += [*_target_notes(plan.units), *_trust_notes(plan.units), *_unused_notes(plan.units)]
+        plan.notes += [
+            *_target_notes(plan.studies),
+            *_trust_notes(plan.studies),
+            *_unused_notes(plan.studies),
+        ]
     return plan
 
 
-def _unused_notes(units: list[Unit]) -> Iterator[str]:
-    if counts := sorted({unit.backtest.unused for unit in units} - {0}):
-        names = dict.fromkeys(unit.series.name for unit in units if unit.backtest.unused)
+def _unused_notes(studies: list[Study]) -> Iterator[str]:
+    if counts := sorted({study.backtest.unused for study in studies} - {0}):
+        names = dict.fromkeys(study.series.name for study in studies if study.backtest.unused)
         amount = f"{counts[0]:,}" + (f" to {counts[-1]:,}" if len(counts) > 1 else "")
         points, go, them = ("point", "goes", "it") if counts == [1] else (f"{amount} points", "go", "them")
         yield f"The last {points} of {listed(names, 3)} {go} unused. `last_window: short` in split tests {them} too."
 
 
-def _target_notes(units: list[Unit]) -> Iterator[str]:
+def _target_notes(studies: list[Study]) -> Iterator[str]:
     """What was forecast, where the user may expect otherwise."""
-    seasons = dict.fromkeys(f"{u.series.name} ({u.backtest.season})" for u in units if u.backtest.season > 1)
+    seasons = dict.fromkeys(
+        f"{u.series.name} ({u.backtest.season})" for u in studies if u.backtest.season > 1
+    )
     if seasons:
         yield f"Seasons, in rows: {listed(seasons, 3)}. The seasonal trivial forecasters join there."
-    further = [unit.backtest for unit in units if unit.backtest.changes and unit.backtest.horizon > 1]
+    further = [study.backtest for study in studies if study.backtest.changes and study.backtest.horizon > 1]
     if any(backtest.question.summed for backtest in further):
         yield "Past one step, each forecast is of the total change over the horizon (`target: sum`)."
     if any(not backtest.question.summed for backtest in further):
@@ -128,21 +134,23 @@ def _target_notes(units: list[Unit]) -> Iterator[str]:
         )
 
 
-def _trust_notes(units: list[Unit]) -> Iterator[str]:
-    trusting = [unit for unit in units if any(entry.model.trust_settings for entry in unit.backtest.entries)]
-    if ranged := dict.fromkeys(unit.series.name for unit in trusting if unit.series.high is not None):
+def _trust_notes(studies: list[Study]) -> Iterator[str]:
+    trusting = [
+        study for study in studies if any(entry.model.trust_settings for entry in study.backtest.entries)
+    ]
+    if ranged := dict.fromkeys(study.series.name for study in trusting if study.series.high is not None):
         yield f"trust reads the highs and lows of {listed(ranged, 3)}; `range: false` in it turns that off."
     short = dict.fromkeys(
-        f"{unit.series.name} at horizon {unit.backtest.horizon}"
-        for unit in trusting
-        if history_is_short(len(unit.series) - unit.backtest.windows[0].train_start, unit.backtest.horizon)
+        f"{study.series.name} at horizon {study.backtest.horizon}"
+        for study in trusting
+        if history_is_short(len(study.series) - study.backtest.windows[0].train_start, study.backtest.horizon)
     )
     if short:
         yield f"For {listed(short, 3)}, {SHORT_HISTORY}"
 
 
-def _add_units(
-    plan: Plan, series: Series, run_on: Series, planned: list[Backtest], swept: dict[str, Cell]
+def _add_studies(
+    plan: Plan, series: Series, run_on: Series, planned: list[Backtest], swept: dict[str, Scalar]
 ) -> None:
     if id(series) not in plan.data:
         plan.data[id(series)] = SeriesRecord.of(series)
@@ -150,7 +158,7 @@ def _add_units(
     context = code_fingerprint(), series.name, plan.data[id(series)].fingerprint, str(series.season)
     for backtest in {backtest.horizon: backtest for backtest in planned}.values():
         keys = [_key(context, job) for job in backtest.jobs]
-        plan.units.append(Unit(run_on, backtest, swept, keys))
+        plan.studies.append(Study(run_on, backtest, swept, keys))
 
 
 def _key(context: tuple[str, ...], job: Job) -> str:

@@ -9,18 +9,17 @@ from pathlib import Path
 
 from tsforecast.backtest.trial import Trial
 from tsforecast.errors import StoppedEarly
-from tsforecast.experiment.plan import Plan, Unit
+from tsforecast.experiment.plan import Plan, Study
 from tsforecast.experiment.publishing import publish
 from tsforecast.experiment.scoring import (
-    Columns,
+    Contents,
     Scored,
-    computed_sections,
     drawn_series,
     score,
     write_scores,
 )
 from tsforecast.experiment.work import Judge, RunOptions, work_through
-from tsforecast.scores.registry import SCORERS
+from tsforecast.scores.registry import SCORERS, scorers_for
 from tsforecast.spec.loading import LoadedSpec
 from tsforecast.store.checkpoint import Checkpoint
 from tsforecast.store.folder import claim
@@ -44,20 +43,20 @@ def run_plan(loaded: LoadedSpec, plan: Plan, folder: Path, options: RunOptions) 
         published=spec.published,
     )
     directions = any(model.direction_only for variant in loaded.variants for model in variant.spec.models)
-    columns = Columns(
-        computed_sections(spec.tables, swept=bool(spec.sweep)),
+    contents = Contents(
+        scorers_for(spec.tables, swept=bool(spec.sweep)),
         ["probability_up"] if directions else [],
-        len({unit.backtest.horizon for unit in plan.units}) > 1,
+        len({study.backtest.horizon for study in plan.studies}) > 1,
         drawn_series(record),
     )
     with claim(folder) as workspace:
         (workspace.staging / "spec.yaml").write_text(loaded.as_yaml(folder), encoding="utf-8")
         with (
             closing(Checkpoint(workspace.checkpoint, options.note)) as checkpoint,
-            closing(_scores(plan, columns, checkpoint, record, options)) as scores,
+            closing(_scores(plan, contents, checkpoint, record, options)) as scores,
         ):
             write_scores(
-                workspace.staging, itertools.chain(scores, _across_series(plan, columns)), columns, record
+                workspace.staging, itertools.chain(scores, _across_series(plan, contents)), contents, record
             )
         options.progress("Drawing", 0, 1)
         publish(workspace, record, options.report)
@@ -66,26 +65,26 @@ def run_plan(loaded: LoadedSpec, plan: Plan, folder: Path, options: RunOptions) 
 
 
 def _scores(
-    plan: Plan, columns: Columns, checkpoint: Checkpoint, record: RunRecord, options: RunOptions
+    plan: Plan, contents: Contents, checkpoint: Checkpoint, record: RunRecord, options: RunOptions
 ) -> Generator[Scored, None, None]:
     for scored, failures in work_through(
-        plan, Judge(partial(_score, columns), _with_lines), checkpoint, options
+        plan, Judge(partial(_score, contents), _with_lines), checkpoint, options
     ):
         record.failures += failures
         yield scored
 
 
-def _score(columns: Columns, trial: Trial, unit: Unit) -> Scored:
-    return score(trial, columns, unit.swept)
+def _score(contents: Contents, trial: Trial, study: Study) -> Scored:
+    return score(trial, contents, study.swept)
 
 
 def _with_lines(scored: Scored) -> Scored:
     return replace(scored, forecasts=list(scored.forecasts), quantiles=list(scored.quantiles))
 
 
-def _across_series(plan: Plan, columns: Columns) -> Iterator[Scored]:
-    for swept, units in itertools.groupby(plan.units, lambda unit: unit.swept):
-        series = list({unit.series.name: unit.series for unit in units}.values())
-        for name in columns.sections:
+def _across_series(plan: Plan, contents: Contents) -> Iterator[Scored]:
+    for swept, studies in itertools.groupby(plan.studies, lambda study: study.swept):
+        series = list({study.series.name: study.series for study in studies}.values())
+        for name in contents.scorers:
             tables = SCORERS[name].across_series(series)
             yield Scored({table: [{**row, **swept} for row in rows] for table, rows in tables.items()})

@@ -6,13 +6,12 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from tsforecast.arrays import Cell, Row, Rows
+from tsforecast.arrays import Row, Rows, Scalar
 from tsforecast.backtest.trial import Trial
 from tsforecast.errors import Caution
-from tsforecast.report.document import MOST_SERIES
-from tsforecast.report.registry import SECTIONS
 from tsforecast.scores.cautions import too_good_cautions
 from tsforecast.scores.registry import SCORERS
+from tsforecast.scores.scorer import MOST_SERIES
 from tsforecast.store.record import RunRecord
 from tsforecast.store.writing import (
     FORECASTS,
@@ -26,10 +25,10 @@ from tsforecast.store.writing import (
 
 
 @dataclass(frozen=True)
-class Columns:
+class Contents:
     """What a run's files hold beyond their fixed columns."""
 
-    sections: Sequence[str]
+    scorers: Sequence[str]
     optional: Sequence[str] = ()
     """Columns of `forecasts.csv` that only some kinds of model give."""
     several_horizons: bool = False
@@ -49,44 +48,37 @@ def drawn_series(record: RunRecord) -> list[str]:
     return list(dict.fromkeys(series.name for series in record.data))[:MOST_SERIES]
 
 
-def computed_sections(asked: Sequence[str] | None, swept: bool = False) -> list[str]:
-    wanted = {*(asked or ()), "sweep"} if swept else set(asked or ()) - {"sweep"}
-    return [
-        name for name, section in SECTIONS.items() if name in SCORERS and (section.general or name in wanted)
-    ]
-
-
-def score(trial: Trial, columns: Columns, swept: Mapping[str, Cell]) -> Scored:
+def score(trial: Trial, contents: Contents, swept: Mapping[str, Scalar]) -> Scored:
     tables: dict[str, list[Row]] = defaultdict(list)
 
     def add(found: Mapping[str, Rows], model: str | None = None) -> None:
         for name, rows in found.items():
             for row in rows:
-                keys: dict[str, Cell] = {"series": trial.series.name}
+                keys: dict[str, Scalar] = {"series": trial.series.name}
                 if model or "model" in row:
                     keys["model"] = model
-                if columns.several_horizons:
+                if contents.several_horizons:
                     keys["horizon"] = trial.horizon
                 tables[name].append({**keys, **row, **swept})
 
     distinct = trial.distinct()
-    for name in columns.sections:
+    for name in contents.scorers:
         add(SCORERS[name].per_trial(trial if SCORERS[name].by_case else distinct))
-        if trial.series.name in columns.drawn:
+        if trial.series.name in contents.drawn:
             add(SCORERS[name].for_figures(distinct))
     for track in trial.tracks:
         add(track.diagnostics, track.name)
     return Scored(
         dict(tables),
-        forecast_lines(trial, columns.optional, swept),
+        forecast_lines(trial, contents.optional, swept),
         too_good_cautions(distinct, tables["verdict"]),
         quantile_lines(distinct, swept),
     )
 
 
-def write_scores(folder: Path, scores: Iterator[Scored], columns: Columns, record: RunRecord) -> None:
+def write_scores(folder: Path, scores: Iterator[Scored], contents: Contents, record: RunRecord) -> None:
     with (folder / FORECASTS).open("wb") as forecasts, closing(TableWriter(folder, record.swept)) as tables:
-        forecasts.write(forecasts_header(columns.optional, record.swept))
+        forecasts.write(forecasts_header(contents.optional, record.swept))
         for scored in scores:
             forecasts.writelines(scored.forecasts)
             for lines in scored.quantiles:
@@ -95,7 +87,7 @@ def write_scores(folder: Path, scores: Iterator[Scored], columns: Columns, recor
             tables.add(scored.tables)
             record.warnings += scored.cautions
         tables.write(
-            {table: last for name in columns.sections for table, last in SCORERS[name].finish.items()}
+            {table: last for name in contents.scorers for table, last in SCORERS[name].finish.items()}
         )
     record.warnings = list(dict.fromkeys(record.warnings))
     record.write(folder)

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
-from tsforecast.arrays import Cell
+from tsforecast.arrays import Scalar
 from tsforecast.backtest.jobs import Job, Outcome, run_job
 from tsforecast.backtest.planning import fit_seconds
 from tsforecast.backtest.trial import Trial
@@ -19,7 +19,7 @@ from tsforecast.data.series import Series
 from tsforecast.errors import StoppedEarly
 from tsforecast.execution.cluster import connect
 from tsforecast.execution.engine import Engine, local_engine, one_thread
-from tsforecast.experiment.plan import Plan, Unit
+from tsforecast.experiment.plan import Plan, Study
 from tsforecast.store.checkpoint import Checkpoint
 from tsforecast.store.record import FailureRecord
 
@@ -43,13 +43,13 @@ class RunOptions:
 
 @dataclass(frozen=True)
 class Judge(Generic[Answer]):
-    of: Callable[[Trial, Unit], Answer]
+    of: Callable[[Trial, Study], Answer]
     for_sending: Callable[[Answer], Answer] | None = None
     """Completes an answer that is partly lazy."""
 
 
 class _Task(NamedTuple):
-    unit: Unit
+    study: Study
     known: dict[str, Outcome]
 
 
@@ -61,36 +61,36 @@ class _Done(NamedTuple):
 def work_through(
     plan: Plan, judge: Judge[Answer], checkpoint: Checkpoint, options: RunOptions
 ) -> Iterator[tuple[Answer, list[FailureRecord]]]:
-    """Each unit's answer and failed fits, in the plan's order."""
+    """Each study's answer and failed fits, in the plan's order."""
     jobs, finished = plan.jobs(), checkpoint.keys()
     seconds = {key: _seconds(job) for key, (_, job) in jobs.items() if key not in finished}
     if len(seconds) < len(jobs):
         options.note(f"Resuming: {len(jobs) - len(seconds):,} of {len(jobs):,} jobs are already done.")
-    uses = Counter(key for unit in plan.units for key in unit.keys)
+    uses = Counter(key for study in plan.studies for key in study.keys)
     apart = {key: jobs[key] for key, cost in seconds.items() if cost > _QUICK_SECONDS or uses[key] > 1}
-    for unit in plan.units:
-        if sum(seconds.get(key, 0) for key in unit.keys if key not in apart) > _CHUNK_SECONDS:
-            apart |= {key: jobs[key] for key in unit.keys if key in seconds}
+    for study in plan.studies:
+        if sum(seconds.get(key, 0) for key in study.keys if key not in apart) > _CHUNK_SECONDS:
+            apart |= {key: jobs[key] for key in study.keys if key in seconds}
 
-    def cost(unit: Unit) -> float:
-        fitting = sum(seconds.get(key, 0) for key in unit.keys if key not in apart)
-        return fitting + _JUDGING_SECONDS + _JUDGING_ROW_SECONDS * unit.backtest.size
+    def cost(study: Study) -> float:
+        fitting = sum(seconds.get(key, 0) for key in study.keys if key not in apart)
+        return fitting + _JUDGING_SECONDS + _JUDGING_ROW_SECONDS * study.backtest.size
 
     with one_thread(), ExitStack() as stack:
         if options.scheduler:
             engine: Engine = stack.enter_context(connect(options.scheduler))
         else:
-            total = sum(seconds[key] for key in apart) + sum(map(cost, plan.units))
-            engine = local_engine(options.jobs, total, max(len(apart), len(plan.units)))
+            total = sum(seconds[key] for key in apart) + sum(map(cost, plan.studies))
+            engine = local_engine(options.jobs, total, max(len(apart), len(plan.studies)))
         _fit(apart, engine, checkpoint, options)
         done, stored = 0, finished | apart.keys()
-        for wave in _runs(plan.units, lambda unit: unit.backtest.size, _WAVE_ROWS * engine.count):
+        for wave in _runs(plan.studies, lambda study: study.backtest.size, _WAVE_ROWS * engine.count):
             # Small enough for every worker to get a few.
             chunks = list(_runs(wave, cost, min(_CHUNK_SECONDS, sum(map(cost, wave)) / (2 * engine.count))))
             tasks = [
                 [
-                    _Task(unit, {key: checkpoint.get(key) for key in unit.keys if key in stored})
-                    for unit in chunk
+                    _Task(study, {key: checkpoint.get(key) for key in study.keys if key in stored})
+                    for study in chunk
                 ]
                 for chunk in chunks
             ]
@@ -98,7 +98,7 @@ def work_through(
                 if options.fail_fast and failures:
                     raise StoppedEarly(str(failures[0]))
                 done += 1
-                options.progress("Scoring", done, len(plan.units))
+                options.progress("Scoring", done, len(plan.studies))
                 yield answer, failures
 
 
@@ -106,16 +106,16 @@ def _seconds(job: Job) -> float:
     return sum(fit_seconds(job.model, fit) for fit in job.fits)
 
 
-def _runs(units: Sequence[Unit], size: Callable[[Unit], float], limit: float) -> Iterator[list[Unit]]:
-    """Consecutive units, up to `limit` in all."""
-    run: list[Unit] = []
+def _runs(studies: Sequence[Study], size: Callable[[Study], float], limit: float) -> Iterator[list[Study]]:
+    """Consecutive studies, up to `limit` in all."""
+    run: list[Study] = []
     total = 0.0
-    for unit in units:
-        if run and total + size(unit) > limit:
+    for study in studies:
+        if run and total + size(study) > limit:
             yield run
             run, total = [], 0.0
-        run.append(unit)
-        total += size(unit)
+        run.append(study)
+        total += size(study)
     yield run
 
 
@@ -136,7 +136,7 @@ def _fit(
 def _in_order(
     chunks: list[list[_Task]], judge: Judge[Answer], engine: Engine, checkpoint: Checkpoint
 ) -> Iterator[tuple[Answer, list[FailureRecord]]]:
-    if len(chunks) == len(chunks[0]) == 1 and len(chunks[0][0].known) == len(chunks[0][0].unit.keys):
+    if len(chunks) == len(chunks[0]) == 1 and len(chunks[0][0].known) == len(chunks[0][0].study.keys):
         # A wave of one can be huge. Judged here, its forecasts stream to the file.
         answer, done = _judged(judge, chunks[0][0])
         yield answer, done.failures
@@ -156,19 +156,19 @@ def _judged_chunk(judge: Judge[Answer], tasks: list[_Task]) -> list[tuple[Answer
 
 
 def _judged(judge: Judge[Answer], task: _Task) -> tuple[Answer, _Done]:
-    unit, jobs = task.unit, task.unit.backtest.jobs
+    study, jobs = task.study, task.study.backtest.jobs
     new = {
-        key: run_job(unit.series, job)
-        for key, job in zip(unit.keys, jobs, strict=True)
+        key: run_job(study.series, job)
+        for key, job in zip(study.keys, jobs, strict=True)
         if key not in task.known
     }
-    outcomes = [new[key] if key in new else task.known[key] for key in unit.keys]
-    answer = judge.of(assemble(unit.series, unit.backtest, outcomes), unit)
-    return answer, _Done(new, _failures(unit.series, jobs, outcomes, unit.swept))
+    outcomes = [new[key] if key in new else task.known[key] for key in study.keys]
+    answer = judge.of(assemble(study.series, study.backtest, outcomes), study)
+    return answer, _Done(new, _failures(study.series, jobs, outcomes, study.swept))
 
 
 def _failures(
-    series: Series, jobs: Sequence[Job], outcomes: Sequence[Outcome], swept: dict[str, Cell]
+    series: Series, jobs: Sequence[Job], outcomes: Sequence[Outcome], swept: dict[str, Scalar]
 ) -> list[FailureRecord]:
     cases = defaultdict(list)
     for job, outcome in zip(jobs, outcomes, strict=True):

@@ -97,7 +97,7 @@ Span = Annotated[int, Field(ge=1, le=1000)]
 
 
 @dataclass(frozen=True)
-class Columns:
+class LaggedColumns:
     """The inputs that one series gives, after its transformations, at several lags."""
 
     lags: Ints
@@ -163,9 +163,9 @@ class Input(Settings):
                 raise ValueError(f"{name} needs a span of at least {shortest}")
         return steps
 
-    def columns(self) -> Columns:
+    def columns(self) -> LaggedColumns:
         steps = tuple(
             (step, TRANSFORMATIONS[step].span) if isinstance(step, str) else next(iter(step.items()))
             for step in self.derive
         )
-        return Columns(np.arange(self.lag, self.lag + self.window), self.series, steps)
+        return LaggedColumns(np.arange(self.lag, self.lag + self.window), self.series, steps)

@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tsforecast.arrays import Cell, Floats, Ints, Rows
+from tsforecast.arrays import Floats, Ints, Rows, Scalar
 from tsforecast.errors import FitError
-from tsforecast.features.derived import Columns, Input
+from tsforecast.features.derived import Input, LaggedColumns
 from tsforecast.features.history import History, Training
 from tsforecast.features.reduction import Components, principal_components, redundant_columns, t_statistics
 from tsforecast.features.scaling import Method, Scaling, fit_scaling
@@ -21,7 +21,7 @@ MOST_INPUTS = 500
 _FEWEST_ROWS = 4
 
 
-def _read(sources: list[Columns], history: History, origins: Ints) -> Floats:
+def _read(sources: list[LaggedColumns], history: History, origins: Ints) -> Floats:
     blocks = [source.read(history, origins) for source in sources]
     return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
 
@@ -35,7 +35,7 @@ class FittedInputs:
     """What choosing the inputs did, for a model's diagnostics."""
     reach: int
     """How many values before an origin are read."""
-    sources: list[Columns]
+    sources: list[LaggedColumns]
     scaling: Scaling
     kept: list[int] | None = None
     components: Components | None = None
@@ -101,7 +101,7 @@ class InputSettings(Settings):
         """Fit the inputs. With `select_on_change`, `select` explains the target's change, not its level."""
         history = training.history
         lags = [0, suggested_delay(training.targets, self.lag_method)] if self.lags == "auto" else self.lags
-        sources = [Columns(np.array(lags))] if lags else []
+        sources = [LaggedColumns(np.array(lags))] if lags else []
         sources += [entry.columns() for entry in self.inputs]
         reach = max(source.reach for source in sources)
         origins = training.origins(horizon, reach)
@@ -141,7 +141,7 @@ class InputSettings(Settings):
     def _choose(self, matrix: Floats, targets: Floats, names: list[str]) -> tuple[list[int], Rows]:
         """The columns that pass the correlation filter and then `select`, and a row on each input."""
         blank = dict.fromkeys(["correlated_with", "correlation", "t_statistic"])
-        rows: list[dict[str, Cell]] = [{"input": name, "kept": False, **blank} for name in names]
+        rows: list[dict[str, Scalar]] = [{"input": name, "kept": False, **blank} for name in names]
         kept = list(range(len(names)))
         if self.max_correlation is not None:
             for column, (twin, correlation) in redundant_columns(matrix, self.max_correlation).items():

@@ -1,38 +1,21 @@
 """Which tables and figures a stored result shows, and in which order. The terminal and the page share this."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, cached_property, partial
 
 import pandas as pd
 
-from tsforecast.errors import Caution, summarised
+from tsforecast.errors import summarised
 from tsforecast.report.registry import SECTIONS
-from tsforecast.report.section import Layout, Plot, Published, Section, View
+from tsforecast.report.section import Layout, Plot, Section, View
+from tsforecast.scores.scorer import MOST_SERIES
+from tsforecast.store.result import Stored
 
-MOST_SERIES = 8
 MOST_SETTINGS = 3
 MOST_PLOTS = 24
 _MOST_LEADING = 3
 _DRAWN_FIRST = ("trading", "accuracy", "risk_coverage")
-
-
-@dataclass(frozen=True)
-class Stored:
-    name: str
-    description: str
-    tables: Mapping[str, pd.DataFrame]
-    latest_forecasts: Callable[[Collection[str]], pd.DataFrame]
-    series: Sequence[str]
-    synthetic: frozenset[str]
-    swept: Sequence[str]
-    shown: Sequence[str] | None
-    published: Sequence[Published]
-    notes: Sequence[str]
-    warnings: Sequence[Caution]
-    failures: Sequence[str]
-    versions: Mapping[str, str]
-    spec: str
 
 
 class Document:

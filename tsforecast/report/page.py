@@ -6,8 +6,9 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tsforecast.report.document import Document, Stored
+from tsforecast.report.document import Document
 from tsforecast.report.figures import save_plots
+from tsforecast.store.result import Stored
 
 _MOST_NOTES = 12
 

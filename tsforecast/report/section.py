@@ -9,28 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
 from tsforecast.errors import Caution
-from tsforecast.settings import Settings
+from tsforecast.scores.published import Published
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 UNDEFINED = "-"
-
-
-class Published(Settings):
-    """Figures from a paper, printed beside ours and labelled as the paper's."""
-
-    table: str
-    """Our table that holds the matching figures."""
-    label: str
-    """The paper's name for them, such as "Table 4"."""
-    where: dict[str, str | int] = Field(default_factory=dict)
-    """The row of our table that they correspond to."""
-    values: dict[str, float]
-    """The paper's figure for each column of our table."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +84,7 @@ class Section:
     name: str
     """What a spec's `tables` calls it."""
     general: bool
-    """Printed whenever it applies. Any other section is computed only if `tables` names it."""
+    """Printed whenever it applies. Any other section is printed only if `tables` names it."""
     layouts: Callable[[View], Iterable[Layout]] = field(default=_nothing)
     plots: Callable[[View], Iterable[Plot]] = field(default=_nothing)
     whole: bool = False

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsforecast.arrays import Bools, Cell, Row, Rows
+from tsforecast.arrays import Bools, Row, Rows, Scalar
 from tsforecast.backtest.trial import Track, Trial
 from tsforecast.stats import measures
 from tsforecast.stats.intervals import coverage_test, holds, independence_test, winkler
@@ -23,7 +23,7 @@ def _row(trial: Trial, track: Track, common: Bools) -> Row:
     rows = common & ~np.isnan(track.columns["lower"]) & (not track.failed)
     actual, lower, upper = trial.actual[rows], track.columns["lower"][rows], track.columns["upper"][rows]
     held, level = holds(actual, lower, upper), track.level
-    row: dict[str, Cell] = {
+    row: dict[str, Scalar] = {
         "model": track.name,
         "horizon": trial.horizon,
         "level": level,

@@ -42,10 +42,10 @@ def _verdicts(trial: Trial) -> dict[str, Sequence[Draft]]:
 
 SCORERS = {
     "selection": Scorer(selective.tables, by_case=True, finish={"selection": selective.in_one_order}),
-    "pmrs": Scorer(pmrs_forecasts.forecast_tables, across_series=pmrs_series.series_tables),
-    "direction": Scorer(direction.tables),
+    "pmrs": Scorer(pmrs_forecasts.forecast_tables, across_series=pmrs_series.series_tables, general=False),
+    "direction": Scorer(direction.tables, general=False),
     "wavelet": Scorer(wavelet.tables),
-    "lower_bounds": Scorer(lower_bounds.tables),
+    "lower_bounds": Scorer(lower_bounds.tables, general=False),
     "accuracy": Scorer(accuracy.tables),
     "outliers": Scorer(outliers.tables),
     "intervals": Scorer(intervals.tables),
@@ -54,7 +54,7 @@ SCORERS = {
     "trading": Scorer(
         trading.tables, for_figures=trading.wealth_table, finish={"trading": trading.corrected_trading}
     ),
-    "sweep": Scorer(sweep.tables),
+    "sweep": Scorer(sweep.tables, general=False),
     "verdict": Scorer(
         _verdicts,
         for_figures=cumulative.tables,
@@ -65,3 +65,12 @@ SCORERS = {
         },
     ),
 }
+
+TABLE_NAMES = (*SCORERS, "nets", "retraining")
+"""What `tables` may name. The last two are records of the fits, which need no scorer."""
+
+
+def scorers_for(asked: Sequence[str] | None, *, swept: bool = False) -> list[str]:
+    """The scorers that a run computes, given its `tables`."""
+    wanted = {*(asked or ()), "sweep"} if swept else set(asked or ()) - {"sweep"}
+    return [name for name, scorer in SCORERS.items() if scorer.general or name in wanted]

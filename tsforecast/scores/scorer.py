@@ -7,6 +7,9 @@ from tsforecast.arrays import Draft, Rows
 from tsforecast.backtest.trial import Trial
 from tsforecast.data.series import Series
 
+MOST_SERIES = 8
+"""How many series get the long tables of `for_figures`, and so can be drawn."""
+
 
 def _no_tables(_: object) -> Mapping[str, Rows]:
     return {}
@@ -19,6 +22,8 @@ class Scorer:
     across_series: Callable[[Sequence[Series]], Mapping[str, Rows]] = field(default=_no_tables)
     for_figures: Callable[[Trial], Mapping[str, Rows]] = field(default=_no_tables)
     """Long tables that only a figure needs, and so are made only for the series that are drawn."""
+    general: bool = True
+    """Computed in every run. Any other is computed only if a spec's `tables` names it."""
     by_case: bool = False
     """It scores each test window alone, so it gets every forecast even where windows overlap."""
     finish: Mapping[str, Callable[[Iterable[Draft]], Rows]] = field(default_factory=dict)

@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from tsforecast.arrays import Cell
+from tsforecast.arrays import Scalar
 from tsforecast.bundled import bundled_specs
 from tsforecast.data.reader.decoding import decode
 from tsforecast.errors import InputError, choices_hint, nearest, shown_path
@@ -30,7 +30,7 @@ class Variant:
     """One combination of a sweep's values; without a sweep, the spec itself."""
 
     spec: Spec
-    swept: dict[str, Cell]
+    swept: dict[str, Scalar]
 
 
 @dataclass(frozen=True)
@@ -213,7 +213,7 @@ def _variants(root: Node, spec: Spec, folder: Path) -> list[Variant]:
     return variants
 
 
-def _cell(node: Node) -> Cell:
+def _cell(node: Node) -> Scalar:
     if isinstance(node.value, dict | list | None):
         return json.dumps(node.plain(), ensure_ascii=False)
     return str(node.value) if isinstance(node.value, str) else node.value

@@ -16,8 +16,8 @@ from tsforecast.models.combine import Combine
 from tsforecast.models.protocol import Model
 from tsforecast.models.registry import MODELS
 from tsforecast.models.trivial import TRIVIAL
-from tsforecast.report.registry import SECTIONS
-from tsforecast.report.section import Published
+from tsforecast.scores.published import Published
+from tsforecast.scores.registry import TABLE_NAMES
 from tsforecast.settings import Settings
 from tsforecast.stats.edge import Loss
 
@@ -33,7 +33,7 @@ else:
             json_schema_input_type=Union[_ByKind, Literal[tuple(MODELS)]],  # noqa: UP007
         ),
     ]
-    TableName = Literal[tuple(SECTIONS)]
+    TableName = Literal[TABLE_NAMES]
 
 Horizon = Annotated[int, Field(ge=1)] | DurationText
 

@@ -10,16 +10,16 @@ _MOST_BINS = 20
 
 
 @dataclass(frozen=True)
-class Comparison:
+class DistributionTests:
     chi2: float
     chi2_p: float
     ks: float
     ks_p: float
 
 
-def compare_distributions(first: Floats, second: Floats) -> Comparison:
+def compare_distributions(first: Floats, second: Floats) -> DistributionTests:
     first, second = np.sort(first), np.sort(second)
-    return Comparison(*_chi_square(first, second), *_kolmogorov_smirnov(first, second))
+    return DistributionTests(*_chi_square(first, second), *_kolmogorov_smirnov(first, second))
 
 
 def shared_bins(first: Floats, second: Floats) -> Floats:

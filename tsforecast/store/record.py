@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Annotated, Any
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, GetPydanticSchema, PlainSerializer, PlainValidator, ValidationError
 
-from tsforecast.arrays import Cell
+from tsforecast.arrays import Scalar
 from tsforecast.data.series import Series
 from tsforecast.errors import Caution, InputError, shown_path
+from tsforecast.messages import Spelling
 from tsforecast.provenance import versions
-from tsforecast.report.section import Published
+from tsforecast.scores.published import Published
 from tsforecast.store.folder import RECORD, TOOL
 
 FORMAT_VERSION = 1
@@ -43,7 +45,7 @@ class FailureRecord(BaseModel):
     model: str | None = None
     horizon: int | None = None
     cases: list[int] = Field(default_factory=list)
-    swept: dict[str, Cell] = Field(default_factory=dict)
+    swept: dict[str, Scalar] = Field(default_factory=dict)
 
     def __str__(self) -> str:
         setting = "".join(f" ({key} = {value})" for key, value in self.swept.items())
@@ -55,6 +57,30 @@ class FailureRecord(BaseModel):
         )
 
 
+class _CautionRecord(BaseModel):
+    kind: str
+    message: str
+    series: str | None = None
+    figure: float | None = None
+
+
+def _read_caution(given: object) -> Caution:
+    return given if isinstance(given, Caution) else Caution(**dict(_CautionRecord.model_validate(given)))
+
+
+def _written_caution(caution: Caution) -> _CautionRecord:
+    return _CautionRecord.model_validate(caution.spelled(Spelling()), from_attributes=True)
+
+
+StoredCaution = Annotated[
+    Caution,
+    GetPydanticSchema(lambda _, handler: handler(Any)),
+    PlainValidator(_read_caution),
+    PlainSerializer(_written_caution),
+]
+"""Stored in words, with its remedy spelled out."""
+
+
 class RunRecord(BaseModel):
     tool: str = TOOL
     format_version: int = FORMAT_VERSION
@@ -63,7 +89,7 @@ class RunRecord(BaseModel):
     versions: dict[str, str] = Field(default_factory=versions)
     data: list[SeriesRecord] = Field(default_factory=list)
     notes: list[str] = Field(default_factory=list)
-    warnings: list[Caution] = Field(default_factory=list)
+    warnings: list[StoredCaution] = Field(default_factory=list)
     failures: list[FailureRecord] = Field(default_factory=list)
     swept: list[str] = Field(default_factory=list)
     shown: list[str] | None = None

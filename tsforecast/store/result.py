@@ -1,6 +1,7 @@
 """A stored result, as pandas objects."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from tsforecast.csv_text import EXACT_FLOATS, unguarded
-from tsforecast.errors import InputError, shown_path
-from tsforecast.report.document import Stored
+from tsforecast.errors import Caution, InputError, shown_path
+from tsforecast.scores.published import Published
 from tsforecast.store.folder import settle
 from tsforecast.store.record import RunRecord
 from tsforecast.store.writing import FORECASTS, QUANTILES
@@ -60,8 +61,27 @@ class Result:
         )
 
 
-def stored(result: Result) -> Stored:
+@dataclass(frozen=True)
+class Stored:
     """What the report needs of a result."""
+
+    name: str
+    description: str
+    tables: Mapping[str, pd.DataFrame]
+    latest_forecasts: Callable[[Collection[str]], pd.DataFrame]
+    series: Sequence[str]
+    synthetic: frozenset[str]
+    swept: Sequence[str]
+    shown: Sequence[str] | None
+    published: Sequence[Published]
+    notes: Sequence[str]
+    warnings: Sequence[Caution]
+    failures: Sequence[str]
+    versions: Mapping[str, str]
+    spec: str
+
+
+def stored(result: Result) -> Stored:
     record, folder = result._record, result._folder
     spec = folder / "spec.yaml"
     return Stored(

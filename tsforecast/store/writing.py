@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from tsforecast.arrays import Cell, Draft, Row, Rows
+from tsforecast.arrays import Draft, Row, Rows, Scalar
 from tsforecast.backtest.trial import Trial
 from tsforecast.csv_text import cell, line, number_cells
 from tsforecast.data.series import Series
@@ -24,7 +24,7 @@ def forecasts_header(optional: Sequence[str], swept: Sequence[str]) -> bytes:
     return line([*_KEYS, *_VALUES, *optional, *swept]).encode()
 
 
-def forecast_lines(trial: Trial, optional: Sequence[str], swept: Mapping[str, Cell]) -> Iterator[bytes]:
+def forecast_lines(trial: Trial, optional: Sequence[str], swept: Mapping[str, Scalar]) -> Iterator[bytes]:
     chunks = [slice(start, start + _CHUNK_ROWS) for start in range(0, len(trial.targets), _CHUNK_ROWS)]
     shared = [_shared_cells(trial, rows) for rows in chunks]
     ending = _swept_cells(swept)
@@ -48,7 +48,7 @@ def quantiles_header(swept: Sequence[str]) -> bytes:
     return line(["series", "model", "horizon", "time", "quantile", "value", *swept]).encode()
 
 
-def quantile_lines(trial: Trial, swept: Mapping[str, Cell]) -> Iterator[bytes]:
+def quantile_lines(trial: Trial, swept: Mapping[str, Scalar]) -> Iterator[bytes]:
     ending = _swept_cells(swept)
     for track in trial.tracks:
         opening, quantiles = _trial_cells(trial, track.name), quantiles_among(track.columns)
@@ -66,7 +66,7 @@ def _trial_cells(trial: Trial, model: str) -> str:
     return f"{cell(trial.series.name)},{cell(model)},{trial.horizon},"
 
 
-def _swept_cells(swept: Mapping[str, Cell]) -> str:
+def _swept_cells(swept: Mapping[str, Scalar]) -> str:
     return "".join(f",{cell(value)}" for value in swept.values()) + "\n"
 
 

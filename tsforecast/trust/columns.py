@@ -8,10 +8,10 @@ import pandas as pd
 
 from tsforecast.arrays import Floats, Ints, latest_rows
 from tsforecast.models.protocol import Trust, quantile_column
+from tsforecast.trust.backdrop import Backdrop
 from tsforecast.trust.conformal import upper_bounds
 from tsforecast.trust.expected_error import expected_errors
 from tsforecast.trust.horizon import expected_errors_ahead, overlap_of
-from tsforecast.trust.setting import Setting
 
 _CELL_WINDOW = 1000
 _FEWEST_FOR_CELLS = 10
@@ -27,7 +27,7 @@ class Past:
     no_change: Floats
 
 
-def trust_columns(past: Past, horizon: int, trust: Trust, setting: Setting) -> dict[str, Floats]:
+def trust_columns(past: Past, horizon: int, trust: Trust, backdrop: Backdrop) -> dict[str, Floats]:
     """Each forecast gets only the errors of targets at or before its origin."""
     made = np.flatnonzero(~np.isnan(past.point))
     names = ["expected_error", "cell", "lower", "upper", *map(quantile_column, trust.quantiles)]
@@ -36,17 +36,19 @@ def trust_columns(past: Past, horizon: int, trust: Trust, setting: Setting) -> d
         return columns
     stream = made[latest_rows(past.targets[made])]  # where windows overlap, each target once
     targets, point = past.targets[stream], past.point[stream]
-    sizes = setting.sizes(point, targets - horizon)
-    errors = setting.measured(past.actual[stream] - point, sizes)
+    sizes = backdrop.sizes(point, targets - horizon)
+    errors = backdrop.measured(past.actual[stream] - point, sizes)
     latest = np.searchsorted(targets, targets - horizon, side="right") - 1
-    ranges, overlap = setting.ranges if trust.range else None, 1.0
+    ranges, overlap = backdrop.ranges if trust.range else None, 1.0
     if horizon == 1:
         moves = np.abs(point - past.no_change[stream]) / sizes
         expected = expected_errors(errors, latest, moves, None if ranges is None else ranges[targets])
     else:
         spacing = np.maximum(np.diff(targets[:2]).max(initial=1), 1)  # forecasts made elsewhere may be sparse
-        overlap = max(1.0, overlap_of(setting, horizon) / spacing)
-        expected = expected_errors_ahead(setting, horizon, targets - horizon, errors, latest, ranges, overlap)
+        overlap = max(1.0, overlap_of(backdrop, horizon) / spacing)
+        expected = expected_errors_ahead(
+            backdrop, horizon, targets - horizon, errors, latest, ranges, overlap
+        )
     scores = np.divide(errors, expected, out=np.full(len(errors), np.nan), where=expected > 0)
     rows = np.searchsorted(targets, past.targets[made])
 
@@ -54,7 +56,7 @@ def trust_columns(past: Past, horizon: int, trust: Trust, setting: Setting) -> d
     def offsets(share: float) -> Floats:
         sign = 1 if share >= 0.5 else -1
         bounds = sign * upper_bounds(sign * scores, latest, min(share, 1 - share), overlap)
-        return setting.restored(expected * bounds, sizes)[rows]
+        return backdrop.restored(expected * bounds, sizes)[rows]
 
     columns["expected_error"][made] = (expected * sizes)[rows]
     columns["cell"][made] = _cells(expected, trust.cells)[rows]

@@ -12,8 +12,8 @@ import numpy as np
 
 from tsforecast.arrays import Floats, Ints
 from tsforecast.stats.error_shape import USUAL_SHAPE
+from tsforecast.trust.backdrop import Backdrop
 from tsforecast.trust.expected_error import expected_errors, learnt_factors, running_mean
-from tsforecast.trust.setting import Setting
 
 SHORT_HISTORY = (
     "the history holds fewer than ten horizons, so the intervals rest on how one-step errors add up, "
@@ -34,7 +34,7 @@ def history_is_short(rows: int, horizon: int) -> bool:
 
 
 @dataclass(frozen=True)
-class _Outlook:
+class _Variances:
     """The variance of the next surprise and of those in the long run, as known at each row."""
 
     now: Floats
@@ -43,15 +43,15 @@ class _Outlook:
     """The share of a gap between the two that outlives a step, as a place in `_PERSISTENCES`."""
 
 
-def overlap_of(setting: Setting, horizon: int) -> float:
+def overlap_of(backdrop: Backdrop, horizon: int) -> float:
     """How many neighbouring errors say as much of their size as one independent error."""
-    responses = setting.responses(horizon)
+    responses = backdrop.responses(horizon)
     alike = np.fft.irfft(np.abs(np.fft.rfft(responses, 2 * horizon)) ** 2)
     return float((alike**2).sum() / alike[0] ** 2)
 
 
 def expected_errors_ahead(
-    setting: Setting,
+    backdrop: Backdrop,
     horizon: int,
     origins: Ints,
     errors: Floats,
@@ -60,9 +60,9 @@ def expected_errors_ahead(
     overlap: float,
 ) -> Floats:
     """One for each of `errors`, from the series up to its origin and the errors up to its `latest`."""
-    surprises = setting.surprises()
+    surprises = backdrop.surprises()
     outlook = _outlook(surprises.tobytes(), None if ranges is None else ranges.tobytes())
-    rows, squares = np.maximum(origins, 0), setting.responses(horizon) ** 2
+    rows, squares = np.maximum(origins, 0), backdrop.responses(horizon) ** 2
     lasting = (_PERSISTENCES[:, None] ** np.arange(horizon) @ squares / squares.sum())[
         outlook.persistence[rows]
     ]
@@ -85,7 +85,7 @@ def expected_errors_ahead(
 
 
 @lru_cache(maxsize=2)  # the models and horizons of one series share it
-def _outlook(surprise_bytes: bytes, range_bytes: bytes | None) -> _Outlook:
+def _outlook(surprise_bytes: bytes, range_bytes: bytes | None) -> _Variances:
     surprises = np.frombuffer(surprise_bytes)
     first = int(np.isnan(surprises).sum())
     known = np.append(surprises[first:], 0.0)  # the last stands for the surprise to come
@@ -99,7 +99,7 @@ def _outlook(surprise_bytes: bytes, range_bytes: bytes | None) -> _Outlook:
     now = np.append(np.full(first, np.nan), expected[1:] ** 2 * tails[:-1])
     long_run = running_mean(surprises**2, _LONG_RUN_HALF_LIFE)
     gap = np.log(np.divide(now, long_run, out=np.ones(len(now)), where=(now > 0) & (long_run > 0)))
-    return _Outlook(now, long_run, _persistence(gap))
+    return _Variances(now, long_run, _persistence(gap))
 
 
 def _persistence(gap: Floats) -> Ints:

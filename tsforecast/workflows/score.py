@@ -17,7 +17,7 @@ from tsforecast.data.sources import STANDARD_INPUT
 from tsforecast.errors import InputError, choices_hint, listed, shown_path
 from tsforecast.execution.engine import one_thread
 from tsforecast.experiment.publishing import publish
-from tsforecast.experiment.scoring import Columns, computed_sections, drawn_series, score, write_scores
+from tsforecast.experiment.scoring import Contents, drawn_series, score, write_scores
 from tsforecast.models.protocol import Trust
 from tsforecast.models.trivial import TRIVIAL
 from tsforecast.scores.cautions import (
@@ -26,6 +26,7 @@ from tsforecast.scores.cautions import (
     preparation_cautions,
     skipped_target_cautions,
 )
+from tsforecast.scores.registry import scorers_for
 from tsforecast.store.folder import claim
 from tsforecast.store.record import FailureRecord, RunRecord, SeriesRecord
 from tsforecast.store.result import Result
@@ -93,13 +94,15 @@ def score_file(
             raise InputError(record.failures[0].message)
         for text in record.notes[:10]:
             note(text)
-        columns = Columns(
-            computed_sections(None),
+        contents = Contents(
+            scorers_for(None),
             several_horizons=len({trial.horizon for trial in trials}) > 1,
             drawn=drawn_series(record),
         )
         with claim(folder) as workspace:
-            write_scores(workspace.staging, (score(trial, columns, {}) for trial in trials), columns, record)
+            write_scores(
+                workspace.staging, (score(trial, contents, {}) for trial in trials), contents, record
+            )
             publish(workspace, record, asked.report)
     return Result(folder)
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from tsforecast.arrays import Floats, Ints, Times
-from tsforecast.data.calendar import DAY, HOUR, MINUTE
 from tsforecast.data.reader import vocabulary
 from tsforecast.data.reader.dates import DateProblem, to_dates, written_date
 from tsforecast.data.reader.numbers import bare, readings
 from tsforecast.data.reader.options import ReadOptions
+from tsforecast.data.time_units import DAY, HOUR, MINUTE
 
 _ZONES = {
     "UTC": 0,

@@ -9,7 +9,7 @@ import numpy as np
 from tsforecast.arrays import Floats
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
-from tsforecast.models.auto.default import Trivial
+from tsforecast.models.auto.default import Steady
 from tsforecast.models.autoregression import AR, ARI, HIGHEST_SEARCHED
 from tsforecast.models.protocol import Fitted, Model
 from tsforecast.models.selective import Selective
@@ -108,7 +108,7 @@ class Contest:
 
     @property
     def _against_trivial(self) -> bool:
-        return isinstance(self.default, Trivial)
+        return isinstance(self.default, Steady)
 
     @property
     def _half(self) -> int:

@@ -36,7 +36,7 @@ _CLEARLY_SMALLER = 0.7
 
 
 @dataclass(frozen=True)
-class Trivial:
+class Steady:
     constant: float | None = None
     """None stands for the last value."""
 
@@ -53,14 +53,14 @@ class Trivial:
 
 class Default(NamedTuple):
     name: str
-    forecaster: Trivial | Blend
+    forecaster: Steady | Blend
 
 
 def default_for(sample: Sample) -> Default:
     values = sample.values
     season = sample.season if has_two_seasons(values, sample.season) else 1
     if not varies(values):
-        return Default("random_walk", Trivial())
+        return Default("random_walk", Steady())
     trivial = _trivial_default(values, sample.changes)
     # A season found by chance in an earlier window must not cost a market its trivial forecast for good.
     if trivial and (season == 1 or (len(values) >= _ENOUGH_TO_TEST and find_season(values, [season]) == 1)):
@@ -75,16 +75,16 @@ def _trivial_default(values: Floats, changes: bool) -> Default | None:
         if not testable and _has_memory(values):
             return None
         return (
-            Default("mean", Trivial(float(values.mean())))
+            Default("mean", Steady(float(values.mean())))
             if _has_mean(values)
-            else Default("zero", Trivial(0.0))
+            else Default("zero", Steady(0.0))
         )
     if len(values) < _FEWEST_FOR_A_PRICE or not wanders(values, _MEMORY):
         return None
     moves = np.diff(np.log(values) if moves_in_proportion(values) else values)
     could_be_a_market = abs(_mean_in_spreads(moves)) * math.sqrt(len(moves)) < _SUREST_MARKET_DRIFT
     if (testable and wanders(values) and could_be_a_market) or not (_has_mean(moves) or _has_memory(moves)):
-        return Default("random_walk", Trivial())
+        return Default("random_walk", Steady())
     return None
 
 

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from tsforecast.arrays import Ints, Rows
 from tsforecast.errors import FitError, choices_hint
-from tsforecast.features.derived import Columns
+from tsforecast.features.derived import LaggedColumns
 from tsforecast.features.history import History, Training
 from tsforecast.features.inputs import FittedInputs, InputSettings, Lag
 from tsforecast.models.backprop.settings import BINARY, Hidden, Learning, Output, Target, UpFrom
@@ -82,7 +82,7 @@ class Backprop(Learning, InputSettings, Model):
             return self
         if self.pca is not None:
             raise ValueError("prior speaks of single inputs, which pca mixes. Drop one of the two")
-        sources = [Columns(np.array([0] if self.lags == "auto" else self.lags))]
+        sources = [LaggedColumns(np.array([0] if self.lags == "auto" else self.lags))]
         sources += [entry.columns() for entry in self.inputs]
         names = [name for source in sources for name in source.names]
         for name in self.prior.signs:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsforecast.arrays import Cell, Floats, Rows
+from tsforecast.arrays import Floats, Rows, Scalar
 from tsforecast.models.backprop import sensitivity, surgery
 from tsforecast.models.backprop.net import Net
 from tsforecast.models.backprop.settings import Pruning
@@ -73,7 +73,7 @@ def prune(trained: Trained, trainer: Trainer, settings: Pruning) -> tuple[Net, R
     return kept, [{"round": number, **row, "kept": number == kept_round} for number, row in enumerate(path)]
 
 
-def _round(stage: str, trained: Trained, before: Net) -> dict[str, Cell]:
+def _round(stage: str, trained: Trained, before: Net) -> dict[str, Scalar]:
     return {
         "stage": stage,
         **trained.net.size(),

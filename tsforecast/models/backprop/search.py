@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsforecast.arrays import Cell, Ints, Rows
+from tsforecast.arrays import Ints, Rows, Scalar
 from tsforecast.errors import FitError
 from tsforecast.models.backprop.net import ACTIVATIONS, Topology, new_net
 from tsforecast.models.backprop.settings import Genetic, Hidden
@@ -32,7 +32,7 @@ def _train(topology: Topology, trainer: Trainer) -> Trained:
     return trainer.train(new_net(topology, trainer.training, trainer.rng))
 
 
-def _step(method: str, number: int, trained: Trained, diverged: int = 0) -> dict[str, Cell]:
+def _step(method: str, number: int, trained: Trained, diverged: int = 0) -> dict[str, Scalar]:
     return {
         "method": method,
         "step": number,

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from tsforecast.report.section import Layout, Plot, Published, Section, View, number, probability
+from tsforecast.report.section import Layout, Plot, Section, View, number, probability
 from tsforecast.scores.papers.selective import (
     TOTAL,
     score_columns,
 )
+from tsforecast.scores.published import Published
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

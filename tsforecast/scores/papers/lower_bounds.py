@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from tsforecast.arrays import Cell, Row, Rows
+from tsforecast.arrays import Row, Rows, Scalar
 from tsforecast.backtest.trial import Track, Trial
 from tsforecast.models.autoregression import AR, ARI
 from tsforecast.scores.accuracy import point_scores
@@ -30,7 +30,7 @@ def bound_scores(trial: Trial, track: Track) -> Row:
     return {key: scores[key] for key in _SCORES}
 
 
-def chosen_order(track: Track) -> Cell:
+def chosen_order(track: Track) -> Scalar:
     """The p of AR(p) or ARI(p): over several windows, the commonest."""
     fits = track.diagnostics.get("coefficients", ()) if isinstance(track.model, AR | ARI) else ()
     return Counter(fit["order"] for fit in fits).most_common(1)[0][0] if fits else None

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tsforecast.arrays import Cell, Floats, Row, Rows
+from tsforecast.arrays import Floats, Row, Rows, Scalar
 from tsforecast.backtest.trial import Track, Trial
 from tsforecast.data.series import Series
 from tsforecast.models.pmrs import PMRS
@@ -54,7 +54,7 @@ def _complete(track: Track, column: str) -> Floats | None:
     return None if track.failed else track.columns.get(column)
 
 
-def _commonest(values: Iterable[Cell]) -> Cell:
+def _commonest(values: Iterable[Scalar]) -> Scalar:
     return Counter(values).most_common(1)[0][0]
 
 
@@ -94,7 +94,7 @@ def _scatter(trial: Trial, track: Track) -> Row:
 
 
 def _errors(trial: Trial, track: Track) -> Row:
-    row: dict[str, Cell] = {"model": track.name, "k": _pattern_length(track)} | dict.fromkeys(ERROR_COLUMNS)
+    row: dict[str, Scalar] = {"model": track.name, "k": _pattern_length(track)} | dict.fromkeys(ERROR_COLUMNS)
     point = _complete(track, "point")
     if point is None:
         return row
@@ -129,7 +129,7 @@ def _levels_in_same_units(series: Series) -> Floats | None:
 
 def _residuals(trial: Trial, track: Track) -> Row:
     point = _complete(track, "point")
-    found: list[Cell] = [None] * RESIDUAL_LAGS
+    found: list[Scalar] = [None] * RESIDUAL_LAGS
     if (
         point is not None
         and len(point) > RESIDUAL_LAGS
@@ -153,7 +153,7 @@ def _bias(trial: Trial, track: Track) -> Row:
 
 
 def _memory(trial: Trial, track: Track) -> Row:
-    row: dict[str, Cell] = {"model": track.name}
+    row: dict[str, Scalar] = {"model": track.name}
     row |= dict.fromkeys(("min", "mean", "max", "sd", "chance_mean", "unmatched"))
     memory = _complete(track, "memory")
     if memory is None:

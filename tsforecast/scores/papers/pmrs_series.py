@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tsforecast.arrays import Cell, Floats, Row, Rows
+from tsforecast.arrays import Floats, Row, Rows, Scalar
 from tsforecast.data.series import Series
 from tsforecast.stats.dependence import autocorrelation
 from tsforecast.stats.measures import correlation
@@ -49,7 +49,7 @@ def _lag_one(values: Floats) -> float | None:
 
 
 def _correlations(all_series: Sequence[Series]) -> Rows:
-    rows: list[dict[str, Cell]] = [{"series": series.name} for series in all_series]
+    rows: list[dict[str, Scalar]] = [{"series": series.name} for series in all_series]
     for index, first in enumerate(all_series):
         for other, second in enumerate(all_series[: index + 1]):
             found = _correlation_of_changes(first, second)

@@ -16,7 +16,7 @@ from tsforecast.data.blocks import Loaded
 from tsforecast.data.series import Series
 from tsforecast.data.undoing import prices_of
 from tsforecast.errors import Caution, InputError, listed
-from tsforecast.experiment.plan import Plan, Unit, make_plan
+from tsforecast.experiment.plan import Plan, Study, make_plan
 from tsforecast.experiment.work import Judge, RunOptions, work_through
 from tsforecast.scores.cautions import too_good_cautions
 from tsforecast.scores.verdict import corrected_verdicts, verdict_rows
@@ -88,7 +88,7 @@ def _forecast(
     if not outlooks:
         raise InputError(str(failures[0]))
     single = (
-        len(plan.units) == 1 and not plan.failures and (len(loaded.spec.models) == 1 or bool(request.model))
+        len(plan.studies) == 1 and not plan.failures and (len(loaded.spec.models) == 1 or bool(request.model))
     )
     return Forecasts(
         outlooks,
@@ -105,7 +105,7 @@ def _read_off(
     judged_to: dict[tuple[str, int], tuple[int, int]],
     only: str | None,
     trial: Trial,
-    _: Unit,
+    _: Study,
 ) -> _Read:
     case, stop = judged_to[trial.series.name, trial.horizon]
     rows = np.flatnonzero((trial.case <= case) & (trial.targets < stop))
@@ -141,7 +141,9 @@ def _with_verdicts(read: list[_Read], cautions: list[Caution], name_the_choice: 
 
 
 def _histories(plan: Plan, units: dict[str, Units]) -> dict[str, Series]:
-    known = {unit.series.name: unit.series.take(slice(units[unit.series.name].known)) for unit in plan.units}
+    known = {
+        unit.series.name: unit.series.take(slice(units[unit.series.name].known)) for unit in plan.studies
+    }
     return {
         name: Series(name, s.times, prices_of(s) if units[name].undoing else s.values)
         for name, s in known.items()

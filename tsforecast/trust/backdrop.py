@@ -15,7 +15,7 @@ _LEAST_OF_LAST = 0.25
 
 
 @dataclass(frozen=True)
-class Setting:
+class Backdrop:
     series: Series
     training: slice
     """The rows from which the series' traits are judged."""
