@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from tsforecast.data.reader import vocabulary as words
 from tsforecast.data.reader.columns import headed
+from tsforecast.data.reader.numbers import is_missing, to_number
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.reader.structure import Kind, Structure
 from tsforecast.data.reader.time_columns import time_columns
@@ -18,10 +19,8 @@ _ROLES = {
     "time": {"time", "ds"},
     "fold": {"fold", "window", "split"},
     "horizon": {"horizon", "h"},
-    **{
-        name: {name.replace("_", " ")}
-        for name in ("model", "case", "expected_error", "cell", "probability_up")
-    },
+    "model": {"model", "estimator id"},
+    **{name: {name.replace("_", " ")} for name in ("case", "expected_error", "cell", "probability_up")},
 }
 _OWNER = r"(?:(?P<owner>.+?)[-_. ])??"
 _LEVEL = r"(?P<level>\d+(?:\.\d+)?)%?"
@@ -33,7 +32,29 @@ _BOUNDS = [
 _QUANTILE = re.compile(
     rf"{_OWNER}(?:(?:ql?|quantile|p)[-_ ]?(?P<share>\d*\.?\d+)|(?P<bare>0\.\d+))", re.IGNORECASE
 )
-_PARAMETER = re.compile(r".+-(loc|scale|df)")
+_PARAMETER = re.compile(
+    r"(?P<owner>.+?)[-_. ](?:loc|scale|df|mu|log_mu|sigma|sd|std|se|var|variance|rate|logits|total_count|lambda|weight)"
+    r"(?:-\d+)?"
+)
+_SPREADS = ("scale", "sigma", "sd", "std", "se", "variance")
+_SHAPES = (
+    "loc",
+    "df",
+    "dfn",
+    "dfd",
+    "nc",
+    "nu",
+    "mu",
+    "alpha",
+    "beta",
+    "kappa",
+    "skew",
+    "shape",
+    *"abcdhknps",
+)
+_DRAW = re.compile(r"(?:.+[-_. ])?\.?(?:boot|bootstrap|sample|draw|sim)[-_. ]?\d+", re.IGNORECASE)
+_DISTRIBUTION = re.compile(r"\s*[\w.]+(\(.*\)|\[\d+\])\s*")  # as R prints one: N(100, 4) or sample[5000]
+_USUAL_LEVELS = (50, 60, 68, 70, 75, 80, 85, 90, 95, 97.5, 98, 99)
 _POINTS = ("forecast", "mean", "pred", "prediction", "yhat", "point forecast")
 
 
@@ -101,6 +122,10 @@ def forecast_columns(table: Structure, options: ReadOptions) -> ForecastColumns:
     else:
         time = [c for c in time_columns(table, options) if c == roles.get("time") or c not in roles.values()]
         time = time or [column for column in table.of_kind(Kind.STAMP) if column not in roles.values()][:1]
+    if not time and (before := [column - 1 for column in _distributions(table)[:1] if column]):
+        time = [
+            c for c in before if c not in roles.values() and table.kinds[c] is Kind.NUMBER
+        ]  # fable's index
     free = [
         column
         for column, name in enumerate(table.names)
@@ -110,20 +135,51 @@ def forecast_columns(table: Structure, options: ReadOptions) -> ForecastColumns:
     if "model" in roles and "case" in roles:  # our own table
         keys = [column for column in free if table.names[column] not in ("forecast", "lower", "upper")]
     elif ".model" in table.names:  # fable's keys stand before the time
-        keys = [
-            column for column in free if table.kinds[column] is Kind.TEXT and column < min(time, default=0)
-        ]
+        keys = [column for column in free if column < min(time, default=0) and table.names[column] != ".mean"]
     numeric = [c for c in free if c not in keys and table.kinds[c] in (Kind.NUMBER, Kind.MISSING)]
     return ForecastColumns(roles, time, _models(table, numeric, "model" in roles), keys)
 
 
+def _distributions(table: Structure) -> list[int]:
+    return [
+        column
+        for column in table.of_kind(Kind.TEXT)
+        if ".mean" in table.names
+        and table.names[column] != ".model"
+        and _DISTRIBUTION.fullmatch(table.cells(column)[0])
+    ]
+
+
+def _joined_actuals(table: Structure) -> list[int]:
+    """fable names its distributions after the variable, so a join gives the actual values that name and a suffix."""
+    stems = [re.sub(r"([._][xy]|\.+\d+)$", "", name) for name in table.names]
+    variables = {stems[column] for column in _distributions(table)}
+    return [column for column in table.of_kind(Kind.NUMBER) if stems[column] in variables]
+
+
+def _is_coverage(table: Structure, column: int) -> bool:
+    """In skforecast a `level` is a series, which may be numbered. Elsewhere it belongs to an interval."""
+    levels = {
+        to_number(cell, ",") or to_number(cell, ".") for cell in table.cells(column) if not is_missing(cell)
+    }
+    bounded = any(pattern.fullmatch(name) for pattern in _BOUNDS for name in table.names)
+    return all(level and (0 < level < 1 or (bounded and level in _USUAL_LEVELS)) for level in levels)
+
+
 def _roles(table: Structure) -> dict[str, int]:
     roles = {"fold": table.names.index(".id")} if ".id" in table.names else {}
+    levels = headed(table, frozenset({"level"}))
+    no_role = [*_distributions(table), *(column for column in levels if _is_coverage(table, column))]
     for role, names in _ROLES.items():
-        found = [column for column in headed(table, frozenset(names)) if column not in roles.values()]
-        # In skforecast a level is a series; a level that is a number belongs to an interval.
-        found = [c for c in found if words.plain(table.names[c]) != "level" or table.kinds[c] is Kind.TEXT]
+        found = [c for c in headed(table, frozenset(names)) if c not in (*roles.values(), *no_role)]
+        found = sorted(found, key=lambda column: column in levels and table.kinds[column] is Kind.NUMBER)
+        found += _joined_actuals(table) if role == "actual" else []
         roles |= {role: found[0]} if found and role not in roles else {}
+    if "actual" not in roles and (forecast := _distributions(table)):
+        raise InputError(
+            f'{table.grid.label}: "{table.names[forecast[0]]}" holds distributions, and no column the actual values. '
+            "Join those to it, in a column called actual."
+        )
     if "actual" not in roles:
         raise InputError(
             f'{table.grid.label} has no column "actual" or "y"; '
@@ -145,9 +201,11 @@ def _models(table: Structure, columns: list[int], long: bool) -> dict[str, Model
         elif name.endswith("-median"):
             quantiles[name.removesuffix("-median")][0.5] = column
         elif (match := _QUANTILE.fullmatch(name)) and _is_quantile(match, table.names):
-            quantiles[match["owner"] or ""][_share(match["share"] or match["bare"]) or 0.5] = column
-        elif not _PARAMETER.fullmatch(name) and words.plain(name) != "level":
+            if 0 < (share := _quantile_share(match, table.names)) < 1:
+                quantiles[match["owner"] or ""][share] = column
+        elif words.plain(name) != "level":
             points[name] = column
+    points = {name: column for name, column in points.items() if not _describes_another(name, table.names)}
     for owner, shares in quantiles.items():  # a model of quantiles alone forecasts its median
         if owner not in points and 0.5 in shares and (owner or not points):
             points[owner or "forecast"] = shares[0.5] if len(shares) > 1 else shares.pop(0.5)
@@ -182,15 +240,40 @@ def _share(text: str | None) -> float | None:
     return None if text is None else round(float(text) / (100 if float(text) >= 1 else 1), 9)
 
 
+def _describes_another(name: str, names: list[str]) -> bool:
+    """A parameter of a forecast's distribution, a draw from it, or a lag that skforecast made it from."""
+    if match := _PARAMETER.fullmatch(name):
+        return match["owner"] in names or name.endswith(("-loc", "-scale", "-df"))
+    if _DRAW.fullmatch(name):
+        return sum(bool(_DRAW.fullmatch(other)) for other in names) > 1
+    if not any(words.plain(other) in _POINTS for other in names):
+        return name == "scale" and "loc" in names  # and the location is the forecast
+    has_spread = any(other in _SPREADS for other in names)
+    lag = re.fullmatch(r"lag_\d+", name) is not None and "pred" in names
+    return name in _SPREADS or (has_spread and name in _SHAPES) or lag
+
+
+def _family(match: re.Match[str], names: list[str]) -> list[float]:
+    """The numbers of all the columns that are written like this one."""
+    stem = match[0][: match.start("share")]
+    others = (_QUANTILE.fullmatch(name) for name in names if name.startswith(stem))
+    return [float(other["share"]) for other in others if other and other.start("share") == len(stem)]
+
+
+def _quantile_share(match: re.Match[str], names: list[str]) -> float:
+    if match["bare"]:
+        return float(match["bare"])
+    in_per_cent = max(_family(match, names)) > 1
+    return round(float(match["share"]) / (100 if in_per_cent else 1), 9)
+
+
 def _is_quantile(match: re.Match[str], names: list[str]) -> bool:
     """`ridge_0.1` and `ar_p2` are models, unless the table has a model `ridge` and they are written as quantiles."""
     if match["bare"]:
         return not match["owner"]
-    if not 0 < (_share(match["share"]) or 0) < 1:
+    family = _family(match, names)
+    if max(family) > 100:
         return False
-    in_per_cent = float(match["share"]) >= 1
-    return (
-        not in_per_cent
-        or bool(re.search(r"-q-\d|^[pPqQ]_?\d\d$", match[0]))
-        or f"{match['owner']}_q50" in names
-    )
+    if 0 < min(number or 1 for number in family) < 1 or 50 in family or re.search(r"-q-\d", match[0]):
+        return True
+    return not match["owner"] and max(family) >= 10

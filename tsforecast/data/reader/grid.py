@@ -16,6 +16,8 @@ from tsforecast.csv_text import EXACT_FLOATS
 from tsforecast.errors import InputError
 
 MOST_RESHAPED = 10_000_000
+MAX_COLUMNS = 20_000
+_LONGEST_LINE = 5_000_000
 _COMMONLY_MISSING = ["", ".", "NA", "N/A", "#N/A", "NaN", "nan", "null"]
 
 Line = tuple[int, list[str]]
@@ -121,6 +123,11 @@ def check_values(count: int, label: str) -> None:
         )
 
 
+def check_columns(count: int, label: str) -> None:
+    if count > MAX_COLUMNS:
+        raise TooLarge(f"{label} has over {MAX_COLUMNS:,} columns. Each series must run down a column.")
+
+
 def not_empty(rows: Iterable[Line]) -> Iterator[Line]:
     return (row for row in rows if "".join(row[1]).strip())
 
@@ -152,8 +159,22 @@ class TextGrid(Grid):
     def most_cells(self, width: int) -> int:
         return self._data.count(b"\n") + self._data.count((self.separator or "\0").encode())
 
+    def _lines(self) -> Iterator[str]:
+        """A line of very many cells is refused before it is split."""
+        stream = io.TextIOWrapper(io.BytesIO(self._data), encoding="utf-8", newline="\n")
+        while line := stream.readline(_LONGEST_LINE):
+            if len(line) > MAX_COLUMNS:
+                if self.separator not in (None, " ") and '"' not in line:
+                    check_columns(line.count(self.separator), self.label)
+                if len(line) == _LONGEST_LINE:
+                    raise TooLarge(
+                        f"{self.label} has a line of over {_LONGEST_LINE:,} characters. "
+                        "Each series must run down a column."
+                    )
+            yield line
+
     def _all_rows(self) -> Iterator[Line]:
-        lines: Iterable[str] = io.TextIOWrapper(io.BytesIO(self._data), encoding="utf-8", newline="\n")
+        lines: Iterable[str] = self._lines()
         if self.separator == " ":
             lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
         # A comment may hold a lone quotation mark, which would swallow the lines after it.

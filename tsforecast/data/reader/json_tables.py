@@ -5,7 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from tsforecast.data.reader.grid import Grid, ListGrid, check_values
+import numpy as np
+
+from tsforecast.data.reader.grid import Grid, Line, check_values
 from tsforecast.data.reader.numbers import exact
 from tsforecast.data.reader.times import is_stamp
 from tsforecast.errors import InputError, choices_hint, listed
@@ -15,11 +17,28 @@ MAX_DEPTH = 20
 _OPENING = re.compile(rb'\s*(\{\s*["}]|\[\s*([\[{\]"]|[-\d][-+.\deE]*\s*[,\]]|null))')
 _HEADER_KEYS = ("columns", "column_names", "fields", "headers")
 _SHORTEST_RIVAL = 10
+_ONE_KIND_OF_BRACKET = bytes.maketrans(b"{}", b"[]")
+_NO_MARKS = bytes(set(range(256)) - set(b'[]{},"'))
 
 
 class _Table(NamedTuple):
     names: list[str]
-    rows: list[list[Any]]
+    rows: list[Any]
+    """Each a list of cells, or its one cell."""
+
+
+class _JsonGrid(Grid):
+    unit = "record"
+    separator = ","  # as there, a dot is a decimal point
+
+    def __init__(self, table: _Table, label: str) -> None:
+        self._table, self.label = table, label
+
+    def rows(self) -> Iterator[Line]:
+        if self._table.names:
+            yield 0, self._table.names
+        for number, row in enumerate(self._table.rows, 1):
+            yield number, list(map(_text, row)) if isinstance(row, list) else [_text(row)]
 
 
 def is_json(data: bytes) -> bool:
@@ -30,6 +49,7 @@ def json_grid(data: bytes, label: str, wanted: str | None) -> Grid:
     """`wanted` is the dotted path of the table, where there are several."""
     if len(data) > MAX_BYTES:
         raise InputError(f"{label} is over the limit of {MAX_BYTES // 10**6} MB for JSON. Save it as CSV.")
+    _check_outline(data, label)
     tables = {path or "top": table for path, table in _tables(_parsed(data, label), "", label) if table.rows}
     if wanted is None:
         least = min(_SHORTEST_RIVAL, max((len(table.rows) for table in tables.values()), default=0))
@@ -43,16 +63,24 @@ def json_grid(data: bytes, label: str, wanted: str | None) -> Grid:
     if len(chosen) != 1:
         hint = choices_hint(wanted, tables) if wanted else f"Pass --sheet with one of: {listed(chosen)}."
         raise InputError(f"{label} holds {len(tables)} tables. {hint}")
-    names, rows = tables[chosen[0]]
-    lines = [(number, list(map(_text, row))) for number, row in enumerate(rows, 1)]
-    grid = ListGrid([(0, names), *lines] if names else lines, label, "record")
-    grid.separator = ","  # as there, a dot is a decimal point
-    return grid
+    return _JsonGrid(tables[chosen[0]], label)
+
+
+def _check_outline(data: bytes, label: str) -> None:
+    """The limits on values and nesting, from the marks outside strings: parsing takes many times the memory."""
+    unescaped = data.replace(b"\\\\", b"").replace(b'\\"', b"") if b"\\" in data else data
+    marks = np.frombuffer(unescaped.translate(_ONE_KIND_OF_BRACKET, _NO_MARKS), np.uint8)
+    quotes = marks == ord('"')
+    marks = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
+    commas = marks == ord(",")
+    # A comma follows every value but the last of its list, and lists cost as much as values.
+    check_values(max(np.count_nonzero(commas), np.count_nonzero(marks == ord("["))), label)
+    steps = np.where(marks[~commas] == ord("["), np.int8(1), np.int8(-1))
+    if np.cumsum(steps, dtype=np.int32).max(initial=0) > MAX_DEPTH:
+        raise InputError(f"{label} is nested over {MAX_DEPTH} levels deep. Save the table alone.")
 
 
 def _parsed(data: bytes, label: str) -> Any:
-    too_deep = InputError(f"{label} is nested over {MAX_DEPTH} levels deep. Save the table alone.")
-
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found = dict(pairs)
         for key, value in pairs if len(found) < len(pairs) else ():
@@ -70,22 +98,11 @@ def _parsed(data: bytes, label: str) -> Any:
         raise InputError(
             f"{label}, line {error.lineno}: this is no valid JSON ({error.msg}). Download it again."
         ) from None
-    except RecursionError:
-        raise too_deep from None
     except InputError:
         raise
     except ValueError:
         raise InputError(f"{label} holds a number with thousands of digits. Correct it.") from None
-    level = documents
-    for _ in range(MAX_DEPTH):
-        level = [child for node in level for child in _children(node) if isinstance(child, dict | list)]
-    if level:
-        raise too_deep
     return documents[0] if len(documents) == 1 else documents
-
-
-def _children(node: Any) -> Any:
-    return node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
 
 
 def _is_scalars(node: Any) -> bool:
@@ -97,7 +114,11 @@ def _is_list_of(node: Any, kind: type) -> bool:
 
 
 def _is_by_time(node: Any) -> bool:
-    return isinstance(node, dict) and len(node) > 1 and all(key.isdigit() or is_stamp(key) for key in node)
+    return (
+        isinstance(node, dict)
+        and len(node) > 1
+        and all(key.removeprefix("-").isdigit() or is_stamp(key) for key in node)
+    )
 
 
 def _tables(node: Any, path: str, label: str) -> Iterator[tuple[str, _Table]]:
@@ -112,13 +133,13 @@ def _tables(node: Any, path: str, label: str) -> Iterator[tuple[str, _Table]]:
 
 def _as_table(node: Any, label: str) -> _Table | None:
     if _is_scalars(node):
-        return _Table(["value"], [[item] for item in node])
+        return _Table(["value"], node)
     if _is_list_of(node, list) and all(map(_is_scalars, node)):
         return _Table([], node)
     if _is_by_time(node):
         return _from_records([{_key_name(node): key, **_fields(value)} for key, value in node.items()], label)
     if _is_list_of(node, dict):
-        records = [record for item in node for record in _with_inner_records(item)]
+        records = [record for item in node for record in _with_inner_records(item, label)]
         return _from_records(records, label) if len(records) > 1 else None
     if not isinstance(node, dict) or not node:
         return None
@@ -137,7 +158,7 @@ def _as_table(node: Any, label: str) -> _Table | None:
 
 
 def _key_name(keys: dict[str, Any]) -> str:
-    return "index" if "0" in keys else "date"
+    return "index" if "0" in keys and "1" in keys else "date"  # 0 alone is the first day of 1970
 
 
 def _fields(node: Any, name: str = "") -> dict[str, Any]:
@@ -151,10 +172,11 @@ def _fields(node: Any, name: str = "") -> dict[str, Any]:
     }
 
 
-def _with_inner_records(record: dict[str, Any]) -> list[dict[str, Any]]:
+def _with_inner_records(record: dict[str, Any], label: str) -> list[dict[str, Any]]:
     """A record that holds a list of records, as a series holds its values, lends each its own fields."""
     inner = [child for child in record.values() if _is_list_of(child, dict) and len(child) > 2]
     own = _fields(record)
+    check_values(len(own) * len(inner[0]) if len(inner) == 1 else 0, label)
     return [own | _fields(item) for item in inner[0]] if len(inner) == 1 else [own]
 
 
@@ -167,10 +189,12 @@ def _from_records(records: list[dict[str, Any]], label: str) -> _Table:
 def _with_header(node: dict[str, Any]) -> _Table | None:
     """Rows under `data`, their names beside them, and perhaps pandas' `index`."""
     rows, names = node.get("data"), next((node[key] for key in _HEADER_KEYS if key in node), None)
+    if node.keys() == {"name", "index", "data"} and _is_scalars(rows):  # a Series, not a DataFrame
+        rows, names = [[value] for value in node["data"]], [node["name"] or "value"]
     if not isinstance(rows, list) or not _is_list_of(rows, list) or not isinstance(names, list):
         return None
     names = [str(name.get("name") if isinstance(name, dict) else name) for name in names]
-    if isinstance(index := node.get("index"), list) and len(index) == len(rows) and index[0] != 0:
+    if isinstance(index := node.get("index"), list) and len(index) == len(rows) and index[:2] != [0, 1]:
         return _Table(["date", *names], [[time, *row] for time, row in zip(index, rows, strict=True)])
     return _Table(names, rows)
 

@@ -14,6 +14,8 @@ from tsforecast.data.reader.times import with_offsets
 from tsforecast.data.reader.workbook import cell_text
 from tsforecast.errors import InputError
 
+_CODED_BATCH, _SPELLED_BATCH = 1_000_000, 256  # rows measured at a time
+
 
 class ParquetGrid(Grid):
     unit = "row"
@@ -27,11 +29,10 @@ class ParquetGrid(Grid):
                 f"{label} is a Parquet file. Install tsforecast with its `parquet` extra."
             ) from None
         try:
-            file = ParquetFile(io.BytesIO(raw))
-            about = file.metadata
-            stored = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-            check_size(max(stored, 8 * about.num_rows * about.num_columns), label)
-            frame = file.read().to_pandas(date_as_object=False)
+            _check_unpacked_size(raw, label)
+            frame = ParquetFile(io.BytesIO(raw)).read().to_pandas(date_as_object=False)
+        except (InputError, MemoryError):
+            raise
         except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"{label} is a damaged Parquet file ({error}). Save it again.") from None
         self._frame, self.label = _with_its_index(frame), label
@@ -54,6 +55,40 @@ class ParquetGrid(Grid):
             times = typed_times(pd.concat([column.dt.tz_convert(zone) for column in zoned.values()]))
             columns |= dict(zip(zoned, np.split(times, len(zoned)), strict=True))
         return Body(skipped + 1 + np.arange(len(frame)), columns)
+
+
+def _check_unpacked_size(raw: bytes, label: str) -> None:
+    """A text that the file holds once may stand in every row, so texts are measured before they are spelled out."""
+    from pyarrow.parquet import ParquetFile
+
+    about = ParquetFile(io.BytesIO(raw)).metadata
+    chunks = [
+        (about.row_group(group).column(column), about.schema.column(column).length or 0)
+        for group in range(about.num_row_groups)
+        for column in range(about.num_columns)
+    ]
+    size = sum(
+        max(chunk.total_uncompressed_size, chunk.num_values * max(8, width)) for chunk, width in chunks
+    )
+    check_size(size, label)
+    texts = [chunk for chunk, _ in chunks if chunk.physical_type == "BYTE_ARRAY"]
+    by_prefix = {chunk.path_in_schema for chunk in texts if "DELTA_BYTE_ARRAY" in chunk.encodings}
+    coded = {chunk.path_in_schema for chunk in texts if any("DICTIONARY" in name for name in chunk.encodings)}
+    file, size = ParquetFile(io.BytesIO(raw), read_dictionary=sorted(coded - by_prefix)), 0
+    for paths, rows in ((coded - by_prefix, _CODED_BATCH), (by_prefix, _SPELLED_BATCH)):
+        for batch in file.iter_batches(rows, columns=sorted(paths)) if paths else ():
+            check_size(size := size + sum(map(_spelled_bytes, batch.columns)), label)
+
+
+def _spelled_bytes(array: Any) -> int:
+    import pyarrow
+    from pyarrow import compute
+
+    if pyarrow.types.is_dictionary(array.type):
+        return int(compute.sum(compute.binary_length(array.dictionary).take(array.indices)).as_py() or 0)
+    if pyarrow.types.is_struct(array.type):
+        return sum(map(_spelled_bytes, array.flatten()))
+    return _spelled_bytes(array.values) if pyarrow.types.is_nested(array.type) else int(array.nbytes)
 
 
 def _with_its_index(frame: pd.DataFrame) -> pd.DataFrame:

@@ -7,13 +7,11 @@ from enum import Enum, auto
 from itertools import takewhile
 
 from tsforecast.data.reader import vocabulary as words
-from tsforecast.data.reader.grid import Grid, Line
+from tsforecast.data.reader.grid import Grid, Line, check_columns
 from tsforecast.data.reader.numbers import UNCALCULATED, bare, is_missing, readings
 from tsforecast.data.reader.times import is_clock, is_stamp
 from tsforecast.data.reader.vocabulary import plain
-from tsforecast.errors import InputError
 
-MAX_COLUMNS = 20_000
 _HEAD_ROWS = (60, 3000)  # the second is for a long preamble, or a long run of missing values
 _KNOWN = words.CLOSE | words.LAST | words.VALUE | words.DATE | words.TIME | words.YEAR
 
@@ -72,10 +70,7 @@ class Structure:
 def find_structure(grid: Grid, header_line: int | None) -> Structure | None:
     for count in _HEAD_ROWS:
         head = grid.head(count, header_line or 0)
-        if any(len(cells) > MAX_COLUMNS for _, cells in head):
-            raise InputError(
-                f"{grid.label} has over {MAX_COLUMNS:,} columns. Each series must run down a column."
-            )
+        check_columns(max((len(cells) for _, cells in head), default=0), grid.label)
         structure = _structure(grid, head, header_line)
         if len(head) < count or (
             structure and len(structure.sample) >= count // 2 and structure.fit[0] > 0.4

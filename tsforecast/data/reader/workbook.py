@@ -14,6 +14,7 @@ from typing import Any
 
 import pandas as pd
 
+from tsforecast.data.reader.container import check_size
 from tsforecast.data.reader.grid import Grid, Line, ListGrid, not_empty
 from tsforecast.data.reader.numbers import UNCALCULATED, exact
 from tsforecast.errors import InputError, choices_hint
@@ -21,6 +22,8 @@ from tsforecast.quiet import warnings_ignored
 
 MOST_CELLS = 30_000_000
 _LONGEST_SECONDS = 120
+_PADDED_COLUMNS, _NUMBERED_COLUMNS = 64, 256
+_LAST_CELL = re.compile(rb' r="([A-Z]{0,3})(\d{1,9})"')
 _CHILD = Path(__file__).with_name("calamine_child.py")
 # The mark of the 1904 calendar in each format.
 _FROM_1904 = {
@@ -69,14 +72,48 @@ def _too_large(label: str) -> InputError:
 
 
 def _lines(rows: Iterable[Sequence[object]], label: str) -> list[Line]:
-    lines, cells = [], 0
+    """Far to the right, columns that are wholly empty are left out."""
+    lines, far, cells, size = [], {}, 0, 0
     for number, values in enumerate(rows, 1):
         if (cells := cells + len(values) + 1) > MOST_CELLS:
             raise _too_large(label)
-        if any(value not in (None, "") for value in values):
-            lines.append((number, list(map(cell_text, values))))
-    width = max((len(texts) for _, texts in lines), default=0)
-    return [(number, texts + [""] * (min(width, 64) - len(texts))) for number, texts in not_empty(lines)]
+        texts = list(map(cell_text, values[:_NUMBERED_COLUMNS]))
+        if len(values) > _NUMBERED_COLUMNS:
+            beyond = enumerate(values[_NUMBERED_COLUMNS:])
+            far[number] = {
+                column: cell_text(value) for column, value in beyond if value is not None and value != ""
+            }
+            size += sum(map(len, far[number].values()))
+        check_size(
+            size := size + sum(map(len, texts)), label
+        )  # a text that is stored once may fill every cell
+        if any(texts) or far.get(number):
+            lines.append((number, texts))
+    used = sorted({column for row in far.values() for column in row})
+    for number, texts in lines:
+        texts += [far[number].get(column, "") for column in used] if number in far else []
+    width = min(max((len(texts) for _, texts in lines), default=0), _PADDED_COLUMNS)
+    return [(number, texts + [""] * (width - len(texts))) for number, texts in not_empty(lines)]
+
+
+def _check_extent(raw: bytes, label: str) -> None:
+    """The limit on cells, from the name of each row's last one. That is far quicker than reading them."""
+    from openpyxl.utils import column_index_from_string
+
+    archive, cells = zipfile.ZipFile(io.BytesIO(raw)), 0
+    for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+        with archive.open(name) as sheet:
+            rest, previous = b"", 0
+            while chunk := sheet.read(1 << 22):
+                *rows, rest = (rest[-200:] + chunk).split(b"row>")
+                for row in rows:
+                    if (last := _LAST_CELL.match(row, max(row.rfind(b' r="'), 0))) and last[1]:
+                        cells += column_index_from_string(last[1].decode()) + max(int(last[2]) - previous, 1)
+                        previous = int(last[2])
+                    else:  # cells need no names
+                        cells += row.count(b"<c") + 1
+                if cells > MOST_CELLS:
+                    raise _too_large(label)
 
 
 def _xlsx(raw: bytes, label: str, wanted: str | None) -> tuple[dict[str, list[Line]], bool]:
@@ -84,6 +121,7 @@ def _xlsx(raw: bytes, label: str, wanted: str | None) -> tuple[dict[str, list[Li
 
     try:
         with warnings_ignored():  # about styles and extensions, which are not read
+            _check_extent(raw, label)
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             formulas = (
                 openpyxl.load_workbook(io.BytesIO(raw), read_only=True) if _never_calculated(raw) else None
@@ -118,20 +156,29 @@ def _values(sheet: Any, formulas: Any) -> Iterator[Sequence[object]]:
         yield from sheet.iter_rows(values_only=True)
         return
     formulas.reset_dimensions()
-    rows = [
-        list(zip(*pair, strict=False)) for pair in zip(sheet.iter_rows(), formulas.iter_rows(), strict=False)
-    ]
-    blank = [None] + [0] * all(
-        not cell.value for row in rows for cell, source in row if source.data_type == "f"
-    )
-    for row in rows:
-        # A formula whose result is empty text has the type of text, and has been calculated.
-        yield [
-            UNCALCULATED
-            if source.data_type == "f" and cell.data_type == "n" and cell.value in blank
-            else cell.value
-            for cell, source in row
-        ]
+    by_row = {
+        number: [column for column, value in enumerate(values) if value is not None and _is_formula(value)]
+        for number, values in enumerate(formulas.iter_rows(values_only=True))
+    }
+    results = {
+        (number, column): row[column]
+        for number, row in enumerate(sheet.iter_rows())
+        for column in by_row.get(number, ())
+    }
+    blank = [None] + [0] * all(not cell.value for cell in results.values())
+    for number, row in enumerate(sheet.iter_rows(values_only=True)):
+        values = list(row)
+        for column in by_row.get(number, ()):
+            # A formula whose result is empty text has the type of text, and has been calculated.
+            if results[number, column].data_type == "n" and values[column] in blank:
+                values[column] = UNCALCULATED
+        yield values
+
+
+def _is_formula(value: object) -> bool:
+    return (
+        value.startswith("=") if isinstance(value, str) else hasattr(value, "ref")
+    )  # one that fills a range
 
 
 def _other(raw: bytes, kind: str, label: str, wanted: str | None) -> tuple[dict[str, list[Line]], bool]:
