@@ -25,13 +25,13 @@ def series_of(name: str, rows: pd.DataFrame, label: str, whole: Sequence[Series]
         )
     if len(known) < (1 if whole else 3):
         raise InputError(f"{name} has {len(known)} actual values, too few to score.")
-    own = Series(name, known["time"].to_numpy(), known["actual"].to_numpy())
+    own = Series(name, known["time"].to_numpy(), known["actual"].to_numpy(), units=known["units"].iloc[0])
     if not whole:
         return own
     candidates = [series for series in whole if series.name == name] or whole
     for series in candidates:
         if (wrong := _first_disagreement(own, series)) is None:
-            return replace(series, name=name)
+            return replace(series, name=name, units=own.units or series.units)
     raise InputError(
         f"{label}, line {known['line'].iloc[wrong]}: --data has no value of {own.values[wrong]:g} on "
         f"{own.stamp(wrong or 0)} in {listed((s.name for s in candidates), 3)}. "

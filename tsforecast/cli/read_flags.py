@@ -28,8 +28,14 @@ _FLAGS: dict[str, tuple[Any, str, str]] = {
     "date_order": (str, "ORDER", "dmy, mdy or ymd."),
     "date_format": (str, "FORMAT", "A strptime format, such as %d%m%Y."),
     "missing": (list[str], "TEXT", "Another spelling of a missing value; can be repeated."),
-    "duplicates": (str, "RULE", "For two values at one time: error, first or last.  [default: error]"),
+    "duplicates": (
+        str,
+        "RULE",
+        "For several values at one time: error, first, last, sum or mean.  [default: error]",
+    ),
     "placeholders": (str, "RULE", "For a clear -999 or a price of 0: drop or keep.  [default: drop]"),
+    "total": (str, "PERIOD", "Add up the rows of each day, week or month, as for orders."),
+    "units": (str, "UNITS", "Of a series of returns: percent, fraction or log."),
 }
 _LAYOUT_FLAGS = (
     "sheet",
@@ -40,6 +46,7 @@ _LAYOUT_FLAGS = (
     "date_order",
     "date_format",
     "missing",
+    "units",
 )
 
 

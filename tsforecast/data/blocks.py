@@ -16,8 +16,9 @@ from tsforecast.data.reader.options import ReadOptions, as_list
 from tsforecast.data.season import SeasonSetting, season_rows
 from tsforecast.data.series import Reading, Series
 from tsforecast.data.sources import MAX_GENERATED, Source, expand, read_source
-from tsforecast.data.steps import Step, apply_steps, step_name
+from tsforecast.data.steps import ResampleStep, Step, apply_steps, step_name
 from tsforecast.errors import Caution, InputError
+from tsforecast.messages import Message, Part
 from tsforecast.settings import Settings
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
@@ -73,7 +74,7 @@ class DataBlock(ReadOptions, _Origin):
 @dataclass
 class Loaded:
     series: list[Series] = field(default_factory=list)
-    problems: list[tuple[str, str]] = field(default_factory=list)
+    problems: list[tuple[str, Part]] = field(default_factory=list)
     """The name and the message of each series that could not be read or prepared."""
     notes: list[str] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
@@ -90,7 +91,7 @@ class Loader:
         self.sources: list[str] = []
 
     @property
-    def summaries(self) -> list[str]:
+    def summaries(self) -> list[Message]:
         return list(dict.fromkeys(reading.summary for reading in self._readings.values()))
 
     def load(self, blocks: Sequence[DataBlock], seed: int) -> Loaded:
@@ -113,15 +114,16 @@ class Loader:
                         source, block, block.length, seed if block.seed is None else block.seed
                     )
                 except InputError as error:
-                    loaded.problems.append((Path(source).stem, str(error)))
+                    loaded.problems.append((Path(source).stem, error.message))
                     continue
+                cautions = _by_series(reading, block)
                 for series in reading.series:
                     name = _name(block, series.name, alone=len(reading.series) == len(sources) == 1)
                     try:
                         cut = _cut(replace(series, name=name), block)
-                        loaded.series.append(_prepare(cut, block, extras))
+                        loaded.series.append(_prepare(cut, block, extras, loaded.notes))
                         loaded.cautions += [
-                            replace(c, series=name) for c in reading.cautions if c.series == series.name
+                            replace(caution, series=name) for caution in cautions[series.name]
                         ]
                         loaded.cautions += jump_cautions(cut, reading.adjusted)
                         origins.append((source, block))
@@ -129,13 +131,14 @@ class Loader:
                             c for extra in extras for c in extra.stale_cautions(loaded.series[-1])
                         ]
                     except InputError as error:
-                        loaded.problems.append((name, str(error)))
+                        loaded.problems.append((name, error.message))
+        loaded.notes = list(dict.fromkeys(loaded.notes))
         loaded.series = _told_apart(loaded.series, origins)
         return loaded
 
     def _read(self, source: str, options: ReadOptions, length: int | None, seed: int) -> Reading:
         how = (
-            (length, seed)
+            (length, seed, options.units)
             if source in GENERATORS
             else options.model_dump_json(include=set(ReadOptions.model_fields))
         )
@@ -167,7 +170,7 @@ class Loader:
         return extras
 
 
-def _sources(origin: _Origin, problems: list[tuple[str, str]] | None = None) -> list[str]:
+def _sources(origin: _Origin, problems: list[tuple[str, Part]] | None = None) -> list[str]:
     """With a list for `problems`, one missing file among several does not stop the rest."""
     found, named = [], as_list(origin.source)
     for source in named:
@@ -176,8 +179,17 @@ def _sources(origin: _Origin, problems: list[tuple[str, str]] | None = None) -> 
         except InputError as error:
             if problems is None or len(named) == 1:
                 raise
-            problems.append((Path(source).stem, str(error)))
+            problems.append((Path(source).stem, error.message))
     return list(dict.fromkeys(found))
+
+
+def _by_series(reading: Reading, block: DataBlock) -> defaultdict[str | None, list[Caution]]:
+    """Events need no warning if the steps make periods of them."""
+    summed = any(isinstance(step, ResampleStep) and step.resample.how for step in block.steps)
+    found: defaultdict[str | None, list[Caution]] = defaultdict(list)
+    for caution in reading.cautions:
+        found[caution.series] += [] if summed and caution.kind == "events" else [caution]
+    return found
 
 
 def _name(origin: _Origin, own: str, alone: bool) -> str:
@@ -195,8 +207,8 @@ def _cut(series: Series, block: DataBlock) -> Series:
     return series.take(slice(start, stop))
 
 
-def _prepare(series: Series, block: DataBlock, extras: list[Extra]) -> Series:
-    series = apply_steps(series, block.steps)
+def _prepare(series: Series, block: DataBlock, extras: list[Extra], notes: list[str]) -> Series:
+    series = apply_steps(series, block.steps, notes)
     return replace(
         series,
         extras={extra.series.name: extra.values_for(series) for extra in extras},

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tsforecast.data.market_like import looks_like_a_market
 from tsforecast.data.series import Series
 from tsforecast.errors import Caution
 from tsforecast.stats.traits import wanders
@@ -26,7 +27,7 @@ def jump_cautions(series: Series, adjusted: str) -> list[Caution]:
         for row in large[np.abs(steps[large, None] - _SPLITS).min(axis=1) < _DAYS_OWN_MOVE].tolist()
         if steps[row] > _USUAL_STEPS * np.quantile(steps[max(0, row - _NEIGHBOURS) : row + _NEIGHBOURS], 0.75)
     ]
-    if not rows:
+    if not rows or not looks_like_a_market(series):
         return []
     row, more = rows[0], f", and so {len(rows) - 1} more time(s)" if len(rows) > 1 else ""
     remedy = (

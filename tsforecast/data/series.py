@@ -13,6 +13,9 @@ from tsforecast.data.schedule.finding import counted_rows, find_schedule
 from tsforecast.data.schedule.kinds import Schedule
 from tsforecast.data.schedule.sessions import session_offsets
 from tsforecast.errors import Caution
+from tsforecast.messages import Message
+
+ReturnUnits = Literal["percent", "fraction", "log"]
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Series:
     averaged: bool = False
     """Whether levels were averaged over periods."""
     applied: tuple[str, ...] = ()
-    """The names of the steps so far, with `mean` for a resampling that averaged."""
+    """The names of the steps so far, with `mean` or `sum` for a resampling that averaged or added."""
     season: int | None = None
     """In rows, if the user set it; 1 for none."""
     high: Floats | None = None
@@ -45,6 +48,8 @@ class Series:
     """The extremes of the price since the row before, in the file's units; NaN where unknown."""
     offsets: Ints | None = None
     """How many microseconds the local clock was ahead of `times` on each row, if the source says."""
+    units: ReturnUnits | None = None
+    """Those of its values if they are returns, where the user or the file says."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -137,7 +142,7 @@ class Reading:
     """What one source gave."""
 
     series: list[Series]
-    summary: str
+    summary: Message
     """One line for the user: column, rows, dates, and what was skipped."""
     columns: list[str] = field(default_factory=list)
     """Each series' column, if the user chose columns by name."""

@@ -13,6 +13,7 @@ from tsforecast.data.generators import GENERATORS
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.series import Reading, Series
 from tsforecast.errors import InputError, nearest, shown_path
+from tsforecast.messages import Message
 from tsforecast.settings import absolute_path, relative_path
 
 STANDARD_INPUT = "-"
@@ -70,8 +71,8 @@ def read_source(
     from tsforecast.data.reader.read import read_file
 
     if source in GENERATORS:
-        series = generate(source, length, seed)
-        return Reading([series], f"{source}: {len(series):,} synthetic values, seed {seed}")
+        series = replace(generate(source, length, seed), units=options.units)
+        return Reading([series], Message(f"{source}: {len(series):,} synthetic values, seed {seed}"))
     if source not in BUNDLED_SETS:
         return read_file(None if source == STANDARD_INPUT else Path(source), options, ranges=ranges)
     options = options.model_copy(update={"column": options.column or BUNDLED_SETS[source].column})

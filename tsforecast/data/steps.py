@@ -6,12 +6,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, field_validator
 
-from tsforecast.arrays import Times
+from tsforecast.arrays import Bools, Ints, Times
+from tsforecast.data.adding_up import Periods
 from tsforecast.data.calendar import Duration, DurationText, closures
 from tsforecast.data.series import Series
 from tsforecast.data.time_units import DAY, MINUTE
 from tsforecast.errors import InputError
 from tsforecast.settings import Settings
+from tsforecast.stats.traits import looks_like_changes
 
 MAX_FILLED_ROWS = 50_000_000
 
@@ -19,28 +21,74 @@ MAX_FILLED_ROWS = 50_000_000
 class Resample(Settings):
     every: DurationText | Annotated[int, Field(ge=1)]
     """A period (week, month, quarter, year, day, 5min) or a number of rows."""
-    how: Literal["last", "mean"] = "last"
+    how: Literal["last", "mean", "sum"] | None = None
+    """By default the last value of each period; returns and totals must say which."""
 
-    def apply(self, series: Series) -> Series:
-        if isinstance(self.every, int):
-            periods = np.arange(len(series)) // self.every
-        else:
+    def apply(self, series: Series, notes: list[str] | None = None) -> Series:
+        if not isinstance(self.every, int):
             _need_dates(series, "resample by a period", "Give `every` as a number of rows.")
-            periods = Duration.parse(self.every).periods(series.times)
+        periods = self._periods(series)
+        if self.how == "sum":
+            whole = self._in_whole_periods(series, periods, [] if notes is None else notes)
+            series, periods = series.take(whole), periods[whole]
         # A period is stamped with its last row's time, when its value is first known.
         ends = np.flatnonzero(np.diff(periods, append=periods[-1] + 1))
         sampled, counts = series.take(ends), np.diff(ends, prepend=-1)
+        starts = ends - counts + 1
         if series.high is not None and series.low is not None:
-            starts = ends - counts + 1
             sampled = replace(
                 sampled, high=np.fmax.reduceat(series.high, starts), low=np.fmin.reduceat(series.low, starts)
             )
         if isinstance(self.every, str) and not Duration.parse(self.every).intraday:
-            sampled = replace(sampled, times=sampled.times.astype("datetime64[D]").astype("datetime64[us]"))
-        if self.how == "last" or len(ends) == len(series):
+            days = _local_times(sampled).astype("datetime64[D]").astype("datetime64[us]")
+            sampled = replace(sampled, times=days, offsets=None)
+        if len(ends) == len(series):
             return sampled
-        means = np.add.reduceat(series.values, ends - counts + 1) / counts
-        return replace(sampled, values=means, truth={}, averaged=series.averaged or not series.differenced)
+        if self.how is None:
+            self._refuse_to_drop_amounts(series)
+        if self.how in (None, "last"):
+            return sampled
+        sums = np.add.reduceat(series.values, starts)
+        if self.how == "sum":
+            return replace(sampled, values=sums, truth={})
+        return replace(
+            sampled, values=sums / counts, truth={}, averaged=series.averaged or not series.differenced
+        )
+
+    def _periods(self, series: Series) -> Ints:
+        if isinstance(self.every, int):
+            return np.arange(len(series)) // self.every
+        duration = Duration.parse(self.every)
+        return duration.periods(series.times if duration.intraday else _local_times(series))
+
+    def _in_whole_periods(self, series: Series, periods: Ints, notes: list[str]) -> Bools:
+        """The sum of a part of a period would look like a fall."""
+        if isinstance(self.every, int):
+            whole = periods < len(series) // self.every
+            note = "" if whole.all() else f"the last rows, being fewer than {self.every}, left out"
+        else:
+            duration = Duration.parse(self.every)
+            covered = Periods.covered_by(
+                series.times if duration.intraday else _local_times(series), duration
+            )
+            whole, note = (covered.first <= periods) & (periods <= covered.last), covered.note
+        if not whole.any():
+            raise InputError(f"{series.name} covers no whole period to add up. Resample by a shorter one.")
+        notes += [f"Sums: {note}."] if note else []
+        return whole
+
+    def _refuse_to_drop_amounts(self, series: Series) -> None:
+        returns = series.differenced or (not series.synthetic and looks_like_changes(series.values))
+        if returns or "sum" in series.applied:
+            raise InputError(
+                f"{series.name} holds {'returns or changes' if returns else 'totals'}, and resample would keep only "
+                "the last of each period. Give the step `how: sum` to add them up, or `how: last` if that is meant."
+            )
+
+
+def _local_times(series: Series) -> Times:
+    """Days begin at the local midnight. That holds even where a clock goes back over it."""
+    return series.times if series.offsets is None else np.maximum.accumulate(series.clock_times)
 
 
 class Fill(Settings):
@@ -140,14 +188,15 @@ def step_name(step: Step) -> str:
     return step if isinstance(step, str) else next(iter(type(step).model_fields))
 
 
-def apply_steps(series: Series, steps: list[Step]) -> Series:
+def apply_steps(series: Series, steps: list[Step], notes: list[str] | None = None) -> Series:
+    """What a step leaves out is added to `notes`."""
     for step in steps:
         if len(series) < 2:
             raise InputError(f"{series.name} is too short for the step {step_name(step)}. Give it more data.")
         name, before = step_name(step), len(series)
         if isinstance(step, ResampleStep):
-            series = step.resample.apply(series)
-            name = "mean" if step.resample.how == "mean" else name
+            series = step.resample.apply(series, notes)
+            name = step.resample.how if step.resample.how in ("mean", "sum") else name
             if len(series) == before:
                 continue
         elif isinstance(step, FillStep):

@@ -7,20 +7,22 @@ import numpy as np
 from tsforecast.arrays import Floats
 from tsforecast.data.series import Series
 
-_KEEPING_UNITS = ("resample", "mean", "fill")
+_KEEPING_UNITS = ("resample", "mean", "sum", "fill")
+_ADDING_UP = {("difference",), ("log_return",), ("log", "difference")}
 _AT_ANY_HORIZON = {(), ("log",), ("difference",), ("log_return",), ("log", "difference")}
 _ONE_STEP_AHEAD = {("normalized_difference",), ("difference", "difference")}
 _LARGEST_LOG = 700.0
 
 
 def transforms_of(series: Series) -> tuple[str, ...] | None:
-    """The steps that changed the units; None if changes were then resampled, which loses some of them."""
+    """The steps that changed the units; None if changes were then resampled, other than by adding them up."""
     steps = series.applied
     transforms = tuple(step for step in steps if step not in _KEEPING_UNITS)
     first_change = next(
         (n for n, step in enumerate(steps) if step not in ("log", *_KEEPING_UNITS)), len(steps)
     )
-    return None if set(steps[first_change:]) & set(_KEEPING_UNITS) else transforms
+    later = set(steps[first_change:]) & set(_KEEPING_UNITS)
+    return transforms if not later or (later == {"sum"} and transforms in _ADDING_UP) else None
 
 
 def prices_of(series: Series) -> Floats:

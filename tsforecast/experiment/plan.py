@@ -11,6 +11,7 @@ from tsforecast.backtest.trial import Question
 from tsforecast.data.blocks import Loaded, Loader
 from tsforecast.data.series import Series
 from tsforecast.errors import Caution, InputError, listed
+from tsforecast.messages import Message, Spelling
 from tsforecast.provenance import code_fingerprint
 from tsforecast.scores.cautions import look_ahead_cautions, preparation_cautions
 from tsforecast.spec.loading import LoadedSpec
@@ -74,14 +75,15 @@ def make_plan(loaded: LoadedSpec, planner: Planner = _as_specified, given: Loade
     """`given` takes the place of the spec's data."""
     trusts = [model.trust_settings for variant in loaded.variants for model in variant.spec.models]
     ranges = planner is not _as_specified or any(trust and trust.range for trust in trusts)
-    plan, loader = Plan(), Loader(ranges)
+    plan, loader, spelling = Plan(), Loader(ranges), Spelling(spec=planner is _as_specified)
     for variant in loaded.variants:
         data = given or loader.load(variant.spec.blocks, variant.spec.seed)
         plan.failures += [
-            FailureRecord(series=name, message=why, swept=variant.swept) for name, why in data.problems
+            FailureRecord(series=name, message=Message(why).spelled(spelling), swept=variant.swept)
+            for name, why in data.problems
         ]
         plan.notes += data.notes
-        plan.warnings += data.cautions
+        plan.warnings += [caution.spelled(spelling) for caution in data.cautions]
         question = replace(variant.spec.question, pooled=len(data.series) > 1)
         for model in variant.spec.models:
             plan.warnings += look_ahead_cautions(model)
@@ -97,7 +99,7 @@ def make_plan(loaded: LoadedSpec, planner: Planner = _as_specified, given: Loade
         raise InputError(
             plan.failures[0].message + (f" None of the other {others} series can be used." if others else "")
         )
-    plan.read, plan.sources = loader.summaries, loader.sources
+    plan.read, plan.sources = [summary.spelled(spelling) for summary in loader.summaries], loader.sources
     plan.warnings = list(dict.fromkeys(plan.warnings))
     plan.notes = list(dict.fromkeys(plan.notes))
     if planner is _as_specified:

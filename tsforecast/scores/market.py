@@ -6,6 +6,7 @@ import numpy as np
 
 from tsforecast.arrays import Floats, Times
 from tsforecast.backtest.trial import Track, Trial
+from tsforecast.data.series import Series
 from tsforecast.data.undoing import prices_of, transforms_of
 from tsforecast.stats.edge import running_scale
 from tsforecast.stats.error_shape import USUAL_SHAPE
@@ -14,7 +15,8 @@ from tsforecast.stats.trading import wealth
 
 _YEAR = np.timedelta64(31_557_600, "s")
 _UNDATED_YEAR = 252
-_LARGEST_RETURN, _LARGEST_RETURN_SD = 0.9, 0.2
+_LARGEST_RETURN, _LARGEST_RETURN_SD, _WILDEST_YEAR = 0.9, 0.2, 1.5
+_RETURNS = {"percent": "returns in per cent", "fraction": "plain returns", "log": "log returns"}
 
 
 class Untradable(Exception):
@@ -35,6 +37,8 @@ class Market:
         series, transforms = trial.series, transforms_of(trial.series)
         if "mean" in series.applied:
             raise Untradable("its values are means, and nobody can trade at a mean")
+        if "sum" in series.applied[:1] and (transforms or not trial.changes):
+            raise Untradable("its values are totals, and nobody can trade at a total")
         if transforms is None:
             raise Untradable("its changes were resampled, so they do not add up to its price")
         if series.differenced > 1 or "log" in transforms[1:] or transforms[:2] == ("log", "log_return"):
@@ -44,15 +48,16 @@ class Market:
         origins, prices, notes = trial.targets - trial.horizon, prices_of(series), []
         if origins.min() < 0 or not np.allclose(series.values[origins], trial.last, rtol=1e-3):
             raise Untradable("the table lacks the price at some origins; pass the whole series as --data")
+        unit = 2.0 if "normalized_difference" in transforms else 1.0
         if trial.changes and not transforms:
-            if np.abs(prices).max() > _LARGEST_RETURN or prices.std() > _LARGEST_RETURN_SD:
-                raise Untradable("it holds changes in unknown units, and no prices; give the prices")
-            prices, transforms = wealth(prices), ("log_return",)
-            notes.append("its values are taken as plain returns")
+            prices, transforms, unit = _prices_from_returns(series), ("log_return",), _size_of_a_unit(series)
+            notes.append(f"its values are taken as {_RETURNS[series.units or 'fraction']}")
+        elif series.units:
+            raise Untradable("its values move like a level, such as a rate, and not like returns")
         if not prices[origins[0] : trial.targets[-1] + 1].min() > 0:
             raise Untradable("its price falls to zero or below, where a return has no meaning")
         notes += [] if series.dated else [f"it has no dates, so a year is taken as {_UNDATED_YEAR} rows"]
-        per_unit = np.full(len(origins), 2.0 if "normalized_difference" in transforms else 1.0)
+        per_unit = np.full(len(origins), unit)
         if transforms in ((), ("difference",)):
             per_unit /= prices[origins]
         return cls(trial, prices, per_unit, "; ".join(notes))
@@ -96,3 +101,29 @@ class Market:
         moves = (track.point - trial.no_change) * self.per_unit
         risks = track.columns.get("expected_error", np.full(len(moves), np.nan)) * self.per_unit
         return np.where(np.abs(moves) > ROUNDING, moves, 0.0), np.where(np.isnan(risks), usual, risks)
+
+
+def _size_of_a_unit(series: Series) -> float:
+    return 0.01 if series.units == "percent" else 1.0
+
+
+def _prices_from_returns(series: Series) -> Floats:
+    returns = series.values * _size_of_a_unit(series)
+    if series.units is None and not _could_be_fractions(series):
+        raise Untradable(
+            "it holds changes in unknown units, and no prices; "
+            "give the prices, or set its units to percent, fraction or log"
+        )
+    with np.errstate(over="ignore", invalid="ignore"):
+        prices = np.exp(np.cumsum(returns)) if series.units == "log" else wealth(returns)
+    if not np.isfinite(prices).all():
+        raise Untradable("its returns compound beyond any price; check its units")
+    return prices
+
+
+def _could_be_fractions(series: Series) -> bool:
+    """Calm returns in per cent, such as 0.12, would be wild as fractions."""
+    values = series.values
+    years = (series.times[-1] - series.times[0]) / _YEAR if series.dated else np.inf
+    wild = values.std() * np.sqrt(len(values) / years) > _WILDEST_YEAR
+    return not (wild or np.abs(values).max() > _LARGEST_RETURN or values.std() > _LARGEST_RETURN_SD)

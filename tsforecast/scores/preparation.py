@@ -3,6 +3,7 @@
 import numpy as np
 
 from tsforecast.arrays import Floats
+from tsforecast.data.market_like import looks_like_a_market
 from tsforecast.data.series import Series
 from tsforecast.errors import Caution
 from tsforecast.stats.dependence import autocorrelation
@@ -20,19 +21,25 @@ def preparation_cautions(series: Series, changes: bool, season: int = 1) -> list
     lag_one = float(autocorrelation(moves, 1)[1]) if len(moves) >= _FEWEST_POINTS else np.nan
     noise = 1 / np.sqrt(max(len(moves), 1))
     figure = f"its changes have a lag-1 autocorrelation of {lag_one:.2f}"
-    if series.averaged and not np.isnan(lag_one):
+    market = season == 1 and looks_like_a_market(series)
+    if market and series.averaged and not np.isnan(lag_one):
         message = (
             f"{series.name} holds averaged prices: {figure}, and averaging alone gives a random walk about 0.25. "
             "Skill here may be no more than that. Check with `how: last` in the resample step."
         )
         found.append(Caution("averaging", message, series.name, lag_one))
-    elif _weekly_or_slower(series) and series.differenced < 2 and max(0.18, 3 * noise) < lag_one < 0.4:
+    elif (
+        market
+        and _weekly_or_slower(series)
+        and series.differenced < 2
+        and max(0.18, 3 * noise) < lag_one < 0.4
+    ):
         message = (
             f"{series.name} may hold averaged prices: {figure}, and averaging alone gives a random walk about "
             "0.25. If it is a market, check with end-of-period closes; a statistic such as a price index has none."
         )
         found.append(Caution("averaging", message, series.name, lag_one))
-    if season == 1 and (bounce := _bounce(series)):
+    if market and (bounce := _bounce(series)):
         found.append(bounce)
     elif (
         changes

@@ -8,6 +8,7 @@ from tsforecast.data.blocks import DataBlock, Loader
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.series import Series
 from tsforecast.errors import InputError, choices_hint, listed, summarised
+from tsforecast.messages import Spelling, data_option
 
 
 def _as_text(value: object) -> object:
@@ -32,10 +33,13 @@ def options_from(given: Mapping[str, object]) -> ReadOptions:
         cause = first["msg"].removeprefix("Value error, ").replace("Input", "it") + "."
         if first["type"] == "extra_forbidden":
             cause = f"no such option. {choices_hint(key, ReadOptions.model_fields)}"
-        raise InputError(f"--{key.replace('_', '-')}: {cause}") from None
+        raise InputError(data_option(key), f": {cause}") from None
 
 
-def read_all(source: str, options: ReadOptions, note: Callable[[str], None]) -> list[Series]:
+def read_all(
+    source: str, options: ReadOptions, note: Callable[[str], None], spelling: Spelling | None = None
+) -> list[Series]:
+    """`spelling` is that of the notes; by default they name flags."""
     if not source:
         raise InputError("The source is empty. Name a file, a bundled data set or a generator.")
     loader = Loader()
@@ -43,18 +47,23 @@ def read_all(source: str, options: ReadOptions, note: Callable[[str], None]) -> 
     for _, problem in loaded.problems:
         raise InputError(problem)
     for summary in loader.summaries:
-        note(summary)
-    for text in summarised(loaded.cautions):
+        note(summary.spelled(spelling or Spelling()))
+    for text in summarised(loaded.cautions, spelling):
         note(f"warning: {text}")
     return loaded.series
 
 
-def read_one(source: str, options: ReadOptions, note: Callable[[str], None]) -> Series:
-    found = read_all(source, options, note)
+def read_one(
+    source: str, options: ReadOptions, note: Callable[[str], None], spelling: Spelling | None = None
+) -> Series:
+    found = read_all(source, options, note, spelling)
     if len(found) > 1:
         raise InputError(
-            f"{source} gives {len(found):,} series, and this takes one. Name one file, --column or --series: "
-            f"{listed(series.name for series in found)}."
+            f"{source} gives {len(found):,} series, and this takes one. Name one file, ",
+            data_option("column"),
+            " or ",
+            data_option("series"),
+            f": {listed(series.name for series in found)}.",
         )
     return found[0]
 
@@ -66,5 +75,5 @@ def season_from(text: str) -> str | int:
         return DataBlock(source="-", season=season).season
     except ValidationError:
         raise InputError(
-            f'--season takes auto, none, a number of rows or a duration; found "{text}".'
+            data_option("season"), f' takes auto, none, a number of rows or a duration; found "{text}".'
         ) from None

@@ -247,7 +247,7 @@ def test_first_days_of_months_are_told_from_their_spacing(reading):
 
 def test_the_summary_counts_what_was_skipped(reading):
     text = "Title\nDate,Close,Adj Close\n2024-01-30,5,4\n2024-01-30,5,4\n2024-01-31,.,4\n2024-02-01,5,4\n"
-    assert reading(text).summary.endswith(
+    assert str(reading(text).summary).endswith(
         'column "Close", 2 values, 2024-01-30 to 2024-02-01; "Adj Close" is there too; 1 missing value dropped; '
         "1 repeated row collapsed; 1 line above or below the table"
     )

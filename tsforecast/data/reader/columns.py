@@ -11,6 +11,7 @@ from tsforecast.data.reader.options import ReadOptions, as_list
 from tsforecast.data.reader.structure import Kind, Structure
 from tsforecast.data.reader.vocabulary import plain
 from tsforecast.errors import InputError, choices_hint, listed
+from tsforecast.messages import data_option
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,19 @@ def value_columns(table: Structure, options: ReadOptions, candidates: Sequence[i
     if not table.headings and is_bars(table, rest):
         return ValueColumns(_told_apart(table, rest[3:4]), "the columns look like open, high, low and close")
     if not candidates:
-        raise InputError(f"{table.grid.label} has no column of numbers. Pass --column, or check --separator.")
+        raise InputError(
+            f"{table.grid.label} has no column of numbers. Pass ",
+            data_option("column"),
+            ", or check ",
+            data_option("separator"),
+            ".",
+        )
     raise InputError(
-        f"{table.grid.label} has no one obvious price column. Pass --column with one or more of: "
-        f"{listed((table.title(column) for column in by_heading or rest), 50)}; or --column all."
+        f"{table.grid.label} has no one obvious column of values. Pass ",
+        data_option("column"),
+        f" with one or more of: {listed((table.title(column) for column in by_heading or rest), 50)}; or ",
+        data_option("column", "all"),
+        ".",
     )
 
 
@@ -94,34 +104,50 @@ def _price_among(table: Structure, columns: list[int]) -> list[int]:
     )
 
 
-def _price_columns(table: Structure, columns: Sequence[int]) -> list[int]:
-    """The columns of the best rank that any has: the close, the last price, an adjusted close, a value."""
+def _is_market(table: Structure, columns: Sequence[int]) -> bool:
+    """Whether the headings are those of quotes: an open, a high and a low, or little but prices and volumes."""
+    names = [plain(name) for name in table.names]
+    quoted = {word for name in names for word in name.split() if word in words.QUOTED}
+    if len(quoted) > 1 or (words.HIGH.intersection(names) and words.LOW.intersection(names)):
+        return True
+    usual = words.BESIDE_A_PRICE | words.ADJUSTED | {"close"}
+    others = [
+        names[c]
+        for c in columns
+        if table.kinds[c] is not Kind.TEXT and _bare_heading(names[c]) not in words.LAST
+    ]
+    return all(name in ("", *words.POSITION) or set(name.split()) & usual for name in others)
 
-    initials = {"o", "h", "l"} <= set(map(plain, table.names))
+
+def _bare_heading(name: str) -> str:
+    return " ".join(word for word in name.split() if word not in words.CURRENCIES and not word.isdigit())
+
+
+def _price_columns(table: Structure, columns: Sequence[int]) -> list[int]:
+    """The columns of the best rank that any has: the close, the last price, an adjusted close, a value.
+
+    A word inside a longer heading, or a bare "price", counts only among a market's headings.
+    """
+    initials, market = {"o", "h", "l"} <= set(map(plain, table.names)), _is_market(table, columns)
 
     def rank(column: int) -> int | None:
-        name = plain(table.names[column])
+        name, text = _bare_heading(plain(table.names[column])), table.kinds[column] is Kind.TEXT
         tokens = set(name.split())
-        close = bool(tokens & words.CLOSE) and not tokens & words.NOT_THE_CLOSE
-        priced = (
-            bool(tokens & words.LAST)
-            and len(tokens) == 2
-            and not tokens & {*words.NOT_THE_CLOSE, "open", "high", "low"}
-        )
         adjusted = bool(tokens & words.ADJUSTED)
+        close = (
+            bool(tokens & words.CLOSE)
+            and not tokens & words.NOT_THE_CLOSE
+            and (market or adjusted)
+            and not text
+        )
         ranks = (
             name in words.CLOSE or (name == "c" and initials),
             close and not adjusted,
-            name in words.LAST,
-            close or name == "adjclose",
-            name in words.VALUE,
-            priced,
+            name in words.LAST and (market or name not in words.PRICE),
+            close or (name == "adjclose" and not text),
+            plain(table.names[column]) in words.VALUE,
         )
-        return (
-            ranks.index(True)
-            if any(ranks) and (table.kinds[column] is not Kind.TEXT or ranks[0] or ranks[2] or ranks[4])
-            else None
-        )
+        return ranks.index(True) if any(ranks) else None
 
     ranked = {column: found for column in columns if (found := rank(column)) is not None}
     return [column for column, found in ranked.items() if found == min(ranked.values())]
@@ -140,7 +166,9 @@ def _told_apart(table: Structure, columns: Sequence[int]) -> dict[int, str]:
     twice = next(name for name in rows[0] if rows[0].count(name) > 1)
     numbers = listed(column + 1 for column in columns if table.title(column) == twice)
     raise InputError(
-        f'{table.grid.label} has several columns called "{twice}". Pass --column with one of: {numbers}.'
+        f'{table.grid.label} has several columns called "{twice}". Pass ',
+        data_option("column"),
+        f" with one of: {numbers}.",
     )
 
 

@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from tsforecast.errors import InputError, choices_hint
+from tsforecast.messages import data_option
 
 MAX_BYTES = 500_000_000
 _MAX_LAYERS = 2
@@ -110,6 +111,8 @@ def _member(archive: zipfile.ZipFile, label: str, wanted: str | None) -> str:
         chosen = [name for name in tables if files[name].stem.lower() not in ("readme", "license")] or names
     if len(chosen) != 1:
         raise InputError(
-            f"{label} holds {len(names)} files. Pass --sheet with one. {choices_hint(wanted or '', names)}"
+            f"{label} holds {len(names)} files. Pass ",
+            data_option("sheet"),
+            f" with one. {choices_hint(wanted or '', names)}",
         )
     return chosen[0]

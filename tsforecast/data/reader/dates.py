@@ -10,6 +10,7 @@ import numpy as np
 
 from tsforecast.arrays import Times
 from tsforecast.data.reader.vocabulary import month_number, plain
+from tsforecast.messages import Message, Part, data_option
 
 _FILLER = re.compile(
     r"st|nd|rd|th|er|de|del|of|г|r|年|月|日|m|mo|di|mi|do|fr|sa|so|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
@@ -19,12 +20,13 @@ _QUARTER = re.compile(
     r"(?P<year>\d{4}) ?[qt] ?(?P<n>[1-4])|[qt] ?(?P<m>[1-4]) (?P<y>\d{4})|(?P<k>[1-4]) ?q ?(?P<z>\d{4}|\d\d)"
 )
 _WEEK = re.compile(r"(\d{4}) ?w ?(\d\d?)")
+_NESTED = {"M", "Q", "Y"}  # which offices list together
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 class DateProblem(Exception):
-    def __init__(self, index: int, cause: str, ambiguous: bool = False) -> None:
-        self.index, self.cause, self.ambiguous = index, cause, ambiguous
+    def __init__(self, index: int, *cause: Part, ambiguous: bool = False) -> None:
+        self.index, self.cause, self.ambiguous = index, Message(*cause), ambiguous
 
 
 @dataclass(frozen=True)
@@ -118,12 +120,18 @@ def _full_year(year: int) -> int:
 
 
 def to_dates(texts: Sequence[str], order: str | None) -> tuple[Times, str | None]:
-    """Distinct date texts, in the file's order, as days; and the period that they name, if they do."""
+    """Distinct date texts, in the file's order, as days; and the period that the first names, if it does."""
     written: list[Written] = []
     for index, text in enumerate(texts):
         if (date := written_date(text)) is None:
-            raise DateProblem(index, "is no date. Correct it, or pass --date-format or --time-column")
-        if written and date.period != written[0].period:
+            raise DateProblem(
+                index,
+                "is no date. Correct it, or pass ",
+                data_option("date_format"),
+                " or ",
+                data_option("time_column"),
+            )
+        if written and date.period != written[0].period and not {date.period, written[0].period} <= _NESTED:
             raise DateProblem(index, f'is not written like "{texts[0]}". Write all dates in one form')
         written.append(date)
     orders = [o for o in _ORDER_NAMES if any(o in date.ways for date in written)]
@@ -134,7 +142,8 @@ def to_dates(texts: Sequence[str], order: str | None) -> tuple[Times, str | None
         how = f" with the {_ORDER_NAMES[nearest]}" if orders else ""
         raise DateProblem(
             int(np.isnat(candidates[nearest]).argmax()),
-            f"is no real date{how}. Correct it, or check --date-order",
+            f"is no real date{how}. Correct it, or check ",
+            data_option("date_order"),
         )
     days = _likeliest(valid, texts)
     mixed = orders and any("" in date.ways for date in written)
@@ -143,7 +152,9 @@ def to_dates(texts: Sequence[str], order: str | None) -> tuple[Times, str | None
         raise DateProblem(
             index,
             "is in another form than other dates, and they are out of order: a spreadsheet may have swapped day and "
-            "month in some. Export them again, or pass --date-order if they are right",
+            "month in some. Export them again, or pass ",
+            data_option("date_order"),
+            " if they are right",
         )
     if any(date.short_year for date in written):
         _check_short_years(days, written[0].period)
@@ -194,7 +205,10 @@ def _likeliest(valid: dict[str, Times], texts: Sequence[str]) -> Times:
             raise DateProblem(
                 index,
                 f"could mean {valid[orders[0]][index]} ({_ORDER_NAMES[orders[0]]}) or {valid[other][index]} "
-                f"({_ORDER_NAMES[other]}). Pass --date-order {orders[0]} or --date-order {other}",
+                f"({_ORDER_NAMES[other]}). Pass ",
+                data_option("date_order", orders[0]),
+                " or ",
+                data_option("date_order", other),
                 ambiguous=True,
             )
     return valid[orders[0]]

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from tsforecast.errors import InputError
+from tsforecast.messages import Message, data_option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,16 +43,18 @@ def decode(
         guess = None if name else _code_page(raw, known)
         if guess is None:
             line = raw.count(b"\n", 0, error.start) + 1
-            remedy = ", or pass the right --encoding" if known else ""
+            remedy = Message(", or pass the right ", data_option("encoding")) if known else ""
             raise InputError(
-                f"{label}, line {line}: this is not {name or 'UTF-8'} text. Save it as UTF-8{remedy}."
+                f"{label}, line {line}: this is not {name or 'UTF-8'} text. Save it as UTF-8", remedy, "."
             ) from None
         name = guess
         text = raw.decode(name, errors="replace")
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if "\0" in text:
         raise InputError(
-            f"{label} is not a text file. Save it as UTF-8 text, or pass a data file's --encoding."
+            f"{label} is not a text file. Save it as UTF-8 text, or pass a data file's ",
+            data_option("encoding"),
+            ".",
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

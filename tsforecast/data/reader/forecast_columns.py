@@ -276,4 +276,6 @@ def _is_quantile(match: re.Match[str], names: list[str]) -> bool:
         return False
     if 0 < min(number or 1 for number in family) < 1 or 50 in family or re.search(r"-q-\d", match[0]):
         return True
-    return not match["owner"] and max(family) >= 10
+    if match["owner"]:
+        return match["owner"] in names and 100 - float(match["share"]) in family
+    return max(family) >= 10

@@ -9,18 +9,20 @@ from tsforecast.arrays import Times
 from tsforecast.csv_text import unguarded
 from tsforecast.data.reader.forecast_columns import ForecastColumns, forecast_columns
 from tsforecast.data.reader.identities import JOINER
+from tsforecast.data.reader.labels import labels_in
 from tsforecast.data.reader.opening import open_table
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.reader.read import source_label, source_name
 from tsforecast.data.reader.records import Records
 from tsforecast.data.reader.structure import Structure
+from tsforecast.data.reader.units import stated_units
 from tsforecast.errors import InputError
 
 PER_MODEL = ("forecast", "expected_error", "cell", "lower", "upper", "probability_up")
 
 
 def read_forecasts(path: Path | None, options: ReadOptions, level: float | None) -> tuple[pd.DataFrame, str]:
-    """Columns `series, model, time, actual, line, forecast` and those others that the file gives; and what was what.
+    """Columns `series, model, time, actual, line, units, forecast` and others that the file gives; and what was what.
 
     Of several intervals for one model, the one nearest to `level` is taken, and its level is a column too. A quantile's
     column is named by its share, as a number.
@@ -32,6 +34,7 @@ def read_forecasts(path: Path | None, options: ReadOptions, level: float | None)
         {**_times(table, records, columns), "line": records.lines, "actual": records.numbers(roles["actual"])}
     )
     frame["series"] = _series_names(table, records, columns, source_name(path))
+    frame["units"] = options.units or stated_units(table, roles["actual"], frame["actual"].to_numpy())
     for role in roles.keys() & {"horizon", "case"}:
         frame[role] = _counts(records, roles[role], role)
     if "fold" in roles:
@@ -93,9 +96,8 @@ def _checked(forecasts: pd.DataFrame, label: str) -> pd.DataFrame:
 
 
 def _texts(records: Records, column: int) -> pd.Series:
-    return pd.Series(
-        [unguarded(str(text).strip()) or "(empty)" for text in records.texts(column)], dtype=object
-    )
+    codes, names = labels_in(records.texts(column))
+    return pd.Series(np.where(names == "", "(empty)", names)[codes], dtype=object)
 
 
 def _counts(records: Records, column: int, role: str) -> np.ndarray:

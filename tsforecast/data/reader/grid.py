@@ -6,7 +6,7 @@ import itertools
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,8 @@ class Body:
     """Rows with more cells than the table has columns."""
     cut_short: int | None = None
     """The column in the middle of which the file seems to end."""
+    offsets: Mapping[int, Ints] = field(default_factory=dict)
+    """For each typed column of times that had a zone, as in `Series.offsets`."""
 
 
 class Grid(ABC):
@@ -43,6 +45,9 @@ class Grid(ABC):
     """How its layout was understood, if that was no plain table."""
     label_columns: Sequence[int] = ()
     """Those that its layout shows to name the series."""
+    time_column: int | None = None
+    header_line: int | None = None
+    """These two, where its layout leaves no doubt of them."""
     from_1904 = False
     """A workbook that counts its days from 1904."""
     _head: tuple[int, int, list[Line]] | None = None
@@ -99,8 +104,18 @@ class ListGrid(Grid):
 class Reshaped(Grid):
     """A plain table, made as it is read from another grid's cells. Rows keep the line that they came from."""
 
-    def __init__(self, source: Grid, rows: Callable[[], Iterable[Line]], note: str, labels: int = 0) -> None:
+    def __init__(
+        self,
+        source: Grid,
+        rows: Callable[[], Iterable[Line]],
+        note: str,
+        labels: int = 0,
+        *,
+        time_column: int | None = None,
+        header_line: int | None = None,
+    ) -> None:
         self._source, self._rows, self.note, self.label_columns = source, rows, note, range(labels)
+        self.time_column, self.header_line = time_column, header_line
         self.label, self.unit, self.separator = source.label, source.unit, source.separator
 
     def rows(self) -> Iterator[Line]:

@@ -11,6 +11,7 @@ from tsforecast.data.reader.grid import Grid, Line, check_values
 from tsforecast.data.reader.numbers import exact
 from tsforecast.data.reader.times import is_stamp
 from tsforecast.errors import InputError, choices_hint, listed
+from tsforecast.messages import Message, data_option
 
 MAX_BYTES = 100_000_000
 MAX_DEPTH = 20
@@ -61,8 +62,10 @@ def json_grid(data: bytes, label: str, wanted: str | None) -> Grid:
             f"{label} holds no table; it begins {data[:200].decode(errors='replace')!r}. Download it again."
         )
     if len(chosen) != 1:
-        hint = choices_hint(wanted, tables) if wanted else f"Pass --sheet with one of: {listed(chosen)}."
-        raise InputError(f"{label} holds {len(tables)} tables. {hint}")
+        choice = Message("Pass ", data_option("sheet"), f" with one of: {listed(chosen)}.")
+        raise InputError(
+            f"{label} holds {len(tables)} tables. ", choices_hint(wanted, tables) if wanted else choice
+        )
     return _JsonGrid(tables[chosen[0]], label)
 
 
@@ -74,7 +77,7 @@ def _check_outline(data: bytes, label: str) -> None:
     marks = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
     commas = marks == ord(",")
     # A comma follows every value but the last of its list, and lists cost as much as values.
-    check_values(max(np.count_nonzero(commas), np.count_nonzero(marks == ord("["))), label)
+    check_values(int(max(np.count_nonzero(commas), np.count_nonzero(marks == ord("[")))), label)
     steps = np.where(marks[~commas] == ord("["), np.int8(1), np.int8(-1))
     if np.cumsum(steps, dtype=np.int32).max(initial=0) > MAX_DEPTH:
         raise InputError(f"{label} is nested over {MAX_DEPTH} levels deep. Save the table alone.")

@@ -25,7 +25,7 @@ def is_monash(data: bytes) -> bool:
     start = data[:100_000]
     return (
         b"@data" in start.lower()
-        and re.search(rb"^@attribute \S+ (string|date)\s*$", start, re.MULTILINE) is not None
+        and re.search(rb"^@attribute \S+ (string|date|numeric)\s*$", start, re.MULTILINE) is not None
         and _DATA.search(start) is not None
     )
 
@@ -40,16 +40,29 @@ def monash_grid(data: bytes, label: str) -> Grid:
     start = next((place for place, (_, kind) in enumerate(attributes) if kind == "date"), None)
     step = None if start is None else _step(frequency, label)
     names = [name for name, kind in attributes if kind != "date"]
+    listings = [(number, line) for number, line in lines[header:] if line and not line.startswith("#")]
     source = ListGrid([], label, "line")
     source.separator = ","
 
     def rows() -> Iterator[Line]:
-        yield header, [*names, "date" if step else "step", "value"]
-        for number, line in lines[header:]:
-            if line and not line.startswith("#"):
-                yield from _series_rows(line, number, len(attributes), start, step, source.place(number))
+        yield header, [*(names or ["series"]), "date" if step else "step", "value"]
+        for count, (number, line) in enumerate(listings, 1):
+            for _, cells in _series_rows(line, number, len(attributes), start, step, source.place(number)):
+                yield number, cells if names else [str(count), *cells]
 
-    return Reshaped(source, rows, "a line per series", min(len(names), 1))
+    first = next((place for place, (_, kind) in enumerate(attributes) if kind != "date"), 0)
+    named_by_first = len({line.split(":", first + 1)[: first + 1][-1] for _, line in listings}) == len(
+        listings
+    )
+    labels = max(len(names), 1)
+    return Reshaped(
+        source,
+        rows,
+        "a line per series",
+        1 if named_by_first else labels,
+        time_column=labels,
+        header_line=header,
+    )
 
 
 def _step(frequency: str, label: str) -> tuple[int, str]:

@@ -16,6 +16,7 @@ from tsforecast.data.reader.structure import Kind, Structure, find_structure
 from tsforecast.data.reader.vocabulary import TELLING_WORDS
 from tsforecast.data.reader.workbook import sheets
 from tsforecast.errors import InputError, listed
+from tsforecast.messages import data_option
 
 _SEPARATORS = ("\t", ";", ",", "|", None, " ")  # on a tie, the earlier
 _FOREIGN = {
@@ -43,14 +44,18 @@ def open_table(path: Path | None, label: str, options: ReadOptions) -> Structure
         structure = _from_text(raw, label, options)
     if structure is None:
         raise InputError(
-            f"{label} has no rows of numbers, only text or dates. If it has, pass --separator or --encoding."
+            f"{label} has no rows of numbers, only text or dates. If it has, pass ",
+            data_option("separator"),
+            " or ",
+            data_option("encoding"),
+            ".",
         )
     return structure
 
 
 def _table(grid: Grid, options: ReadOptions) -> Structure | None:
     if plain := plain_table(grid, options):
-        return find_structure(plain, None)
+        return find_structure(plain, plain.header_line)
     return find_structure(grid, options.header)
 
 
@@ -65,7 +70,11 @@ def _from_workbook(raw: bytes, kind: str, label: str, options: ReadOptions) -> S
     longest = max((len(structure.sample) for structure in dated.values()), default=0)
     tables = [title for title, structure in dated.items() if len(structure.sample) >= min(10, longest)]
     if len(tables) > 1:
-        raise InputError(f"{label} has tables on several sheets. Pass --sheet with one of: {listed(tables)}.")
+        raise InputError(
+            f"{label} has tables on several sheets. Pass ",
+            data_option("sheet"),
+            f" with one of: {listed(tables)}.",
+        )
     return found[tables[0]] if tables else None
 
 
@@ -84,7 +93,8 @@ def _from_text(data: bytes, label: str, options: ReadOptions) -> Structure | Non
     if is_json(data):
         return _table(json_grid(data, label, options.sheet), options)
     if is_monash(data):
-        return find_structure(monash_grid(data, label), None)
+        grid = monash_grid(data, label)
+        return find_structure(grid, grid.header_line)
     if options.separator:
         return _table(TextGrid(data, options.separator, label), options)
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*\n', data):
@@ -145,6 +155,8 @@ def _commas_are_in_numbers(split: Structure, whole: Structure, options: ReadOpti
     if options.decimal or all("." in line for line in lines):
         return True
     raise InputError(
-        f'{whole.grid.place(whole.first_line)}: "{lines[0]}" could be one number or two columns. '
-        "Pass --decimal , or --separator ,"
+        f'{whole.grid.place(whole.first_line)}: "{lines[0]}" could be one number or two columns. Pass ',
+        data_option("decimal", ","),
+        " or ",
+        data_option("separator", ","),
     )

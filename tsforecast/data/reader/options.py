@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from tsforecast.data.calendar import DurationText
+from tsforecast.data.series import ReturnUnits
 from tsforecast.settings import Settings
 
 Names = str | Annotated[list[str], Field(min_length=1)]
@@ -32,10 +34,14 @@ class ReadOptions(Settings):
     """A strptime format such as %d%m%Y, for dates in no usual form."""
     missing: list[str] = Field(default_factory=list)
     """More spellings of a missing value, such as -999."""
-    duplicates: Literal["error", "first", "last"] = "error"
-    """What to do about two different values for one time."""
+    duplicates: Literal["error", "first", "last", "sum", "mean"] = "error"
+    """What to do about several values for one time."""
     placeholders: Literal["drop", "keep"] = "drop"
     """Whether values that clearly stand for a missing one, such as -999 or a price of 0, count as missing."""
+    total: DurationText | None = None
+    """Add up the rows of each day, week, month or other period. A period without rows is 0."""
+    units: ReturnUnits | None = None
+    """Of a series of returns: percent, fraction or log. By default as the file says, or else fraction."""
 
     @field_validator("encoding")
     @classmethod

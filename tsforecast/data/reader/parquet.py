@@ -10,7 +10,7 @@ import pandas as pd
 from tsforecast.arrays import Times
 from tsforecast.data.reader.container import check_size
 from tsforecast.data.reader.grid import Body, Grid, Line
-from tsforecast.data.reader.times import with_offsets
+from tsforecast.data.reader.times import Stamps, with_offsets
 from tsforecast.data.reader.workbook import cell_text
 from tsforecast.errors import InputError
 
@@ -49,12 +49,15 @@ class ParquetGrid(Grid):
         skipped = max(first_line - 1, 0)
         frame = self._frame.iloc[skipped:]
         columns = {index: _typed(frame.iloc[:, index]) for index in wanted}
+        offsets = {}
         # Whether stamps with a zone are days is decided for all such columns together.
         if zoned := {index: frame.iloc[:, index] for index in wanted if columns[index] is None}:
             zone = next(iter(zoned.values())).dt.tz
-            times = typed_times(pd.concat([column.dt.tz_convert(zone) for column in zoned.values()]))
-            columns |= dict(zip(zoned, np.split(times, len(zoned)), strict=True))
-        return Body(skipped + 1 + np.arange(len(frame)), columns)
+            stamps = _zoned_stamps(pd.concat([column.dt.tz_convert(zone) for column in zoned.values()]))
+            columns |= dict(zip(zoned, np.split(stamps.times, len(zoned)), strict=True))
+            if stamps.offsets is not None:
+                offsets = dict(zip(zoned, np.split(stamps.offsets, len(zoned)), strict=True))
+        return Body(skipped + 1 + np.arange(len(frame)), columns, offsets=offsets)
 
 
 def _check_unpacked_size(raw: bytes, label: str) -> None:
@@ -118,8 +121,12 @@ def _typed(column: pd.Series) -> Any:
 def typed_times(column: pd.Series) -> Times:
     if column.dt.tz is None:
         return column.to_numpy().astype("datetime64[us]")
+    return _zoned_stamps(column).times
+
+
+def _zoned_stamps(column: pd.Series) -> Stamps:
     local, utc = (
         c.to_numpy().astype("datetime64[us]")
         for c in (column.dt.tz_localize(None), column.dt.tz_convert(None))
     )
-    return with_offsets(local, (local - utc).view(np.int64)).times
+    return with_offsets(local, (local - utc).view(np.int64))

@@ -1,25 +1,38 @@
 """A file to its series, oldest first, with one line that says what was read."""
 
-from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from tsforecast.arrays import Bools, Floats, Ints
 from tsforecast.csv_text import unguarded
 from tsforecast.data.reader.columns import adjusted_column, is_price, value_columns
-from tsforecast.data.reader.identities import identity_columns, series_rows
+from tsforecast.data.reader.events import event_cautions, periods_to_total, totalled
+from tsforecast.data.reader.identities import (
+    Groups,
+    identity_columns,
+    key_columns,
+    series_rows,
+    sole_name,
+    splitting_note,
+)
+from tsforecast.data.reader.labels import near_label_cautions
 from tsforecast.data.reader.numbers import readings
 from tsforecast.data.reader.opening import open_table
 from tsforecast.data.reader.options import ReadOptions
-from tsforecast.data.reader.placeholders import declared_codes, find_placeholders
+from tsforecast.data.reader.placeholders import declared_codes, usable_rows
 from tsforecast.data.reader.ranges import read_bounds, with_range
 from tsforecast.data.reader.records import Records
+from tsforecast.data.reader.remarks import Remarks
+from tsforecast.data.reader.repeats import ValueColumn
 from tsforecast.data.reader.structure import Kind, Structure
 from tsforecast.data.reader.time_columns import own_time, time_columns
+from tsforecast.data.reader.units import stated_units
 from tsforecast.data.series import Reading, Series
-from tsforecast.errors import Caution, InputError, listed, shown_path
+from tsforecast.errors import InputError, listed, shown_path
+from tsforecast.messages import Message, data_option
 
 _PACKED = (".gz", ".zip", ".bz2", ".xz")
 
@@ -42,79 +55,81 @@ def read_file(
     table = open_table(path, label or source_label(path), options)
     time = time_columns(table, options)
     identities = identity_columns(table, options, time)
-    chosen = value_columns(table, options, _numeric_columns(table, [*time, *identities], options))
+    no_values = [*time, *identities, *([] if options.id_column else key_columns(table, time))]
+    chosen = value_columns(table, options, _numeric_columns(table, no_values, options))
     identities = [column for column in identities if column not in chosen.names]
     times = {c: tuple(time if options.time_column else own_time(table, time, c)) for c in chosen.names}
-    skipped: Counter[str] = Counter()
-    found, columns, declared = [], [], declared_codes(table)
-    cautions: list[Caution] = []
+    remarks = Remarks([table.grid.note])
+    found: list[Series] = []
+    columns: list[str] = []
     for own in dict.fromkeys(times.values()):
         numeric = [column for column in chosen.names if times[column] == own]
         records = Records(table, own, [*identities, *numeric], options, numeric)
         groups = series_rows(table, records, identities, options)
+        sole = sole_name(table, records, identities) if len(times) == 1 and "" in groups else ""
         for column in numeric:
-            values, heading = records.numbers(column), unguarded(chosen.names[column])
-            bounds = read_bounds(table, column, records.lines, options) if ranges else None
-            for identity, rows in groups.items():
-                name = f"{identity} {heading if len(times) > 1 else ''}".strip()
-                kept = _kept_rows(records, rows, values, options, skipped)
-                series = Series(
-                    name or source_name(path),
-                    records.stamps.times[kept],
-                    values[kept],
-                    period=records.stamps.period,
-                )
-                usable = _without_placeholders(
-                    series, declared, is_price(table, column), options, skipped, cautions
-                )
-                if len(series := series.take(usable)):
-                    found.append(
-                        with_range(series, *(bound[kept][usable] for bound in bounds)) if bounds else series
-                    )
-                    columns.append(name or heading)
-                else:
-                    skipped["series left out, having no values"] += 1
+            heading = unguarded(chosen.names[column])
+            names = {
+                identity: f"{identity} {heading if len(times) > 1 else ''}".strip() for identity in groups
+            }
+            named = {names[identity] or sole or source_name(path): rows for identity, rows in groups.items()}
+            values = ValueColumn(table, records, column, records.numbers(column), options, remarks)
+            units = options.units or stated_units(table, column, values.values)
+            made = _totals(values, named) if options.total else _as_they_stand(values, named, ranges)
+            for series, name in zip(made, names.values(), strict=True):
+                remarks.count(not len(series), "series left out, having no values")
+                found += [replace(series, units=units)] if len(series) else []
+                columns += [name or heading] if len(series) else []
     if not found:
         raise InputError(
-            f'{table.grid.label}: every value in "{listed(chosen.names.values())}" is missing. Check --column.'
+            f'{table.grid.label}: every value in "{listed(chosen.names.values())}" is missing. Check ',
+            data_option("column"),
+            ".",
         )
-    skipped["line{s} above or below the table"] = table.lines_above + records.skipped
-    notes = [
-        table.grid.note,
-        f"another table follows, which --header {records.next_table} reads" if records.next_table else "",
-        records.stamps.note,
-        chosen.note,
-        *(f"{n:,} {what.format(s='s' * (n > 1))}" for what, n in skipped.items() if n),
-    ]
+    if records.next_table:
+        remarks.notes.append(
+            Message("another table follows, which ", data_option("header", records.next_table), " reads")
+        )
+    remarks.notes += [records.stamps.note, chosen.note]
+    remarks.notes += [splitting_note(table, [*time, *chosen.names])] if options.total and "" in groups else []
+    remarks.count(table.lines_above + records.skipped, "line{s} above or below the table")
+    remarks.cautions += near_label_cautions([series.name for series in found]) if len(groups) > 1 else []
     headings = list(dict.fromkeys(table.title(column) for column in chosen.names))
-    summary = "; ".join([_summary(table, headings, found), *filter(None, notes)])
-    named_columns = columns if options.column or len(found) > 1 or options.series else []
-    return Reading(found, summary, named_columns, cautions, adjusted_column(table, list(chosen.names)))
+    if not (options.column or len(found) > 1 or options.series):
+        columns = [source_name(path)] if sole else []  # as an input, it keeps the file's name
+    summary = remarks.after(_summary(table, headings, found))
+    return Reading(found, summary, columns, remarks.cautions, adjusted_column(table, list(chosen.names)))
 
 
-def _without_placeholders(
-    series: Series,
-    declared: set[float],
-    priced: bool,
-    options: ReadOptions,
-    skipped: Counter[str],
-    cautions: list[Caution],
-) -> Bools | slice:
-    """The rows to keep. Doubtful values stay, with a warning."""
-    found = find_placeholders(series.values, declared, priced) if options.placeholders == "drop" else []
-    for value, rows, clear in found:
-        if clear:
-            skipped[f"value{{s}} of {value:g} taken as missing (--placeholders keep leaves them)"] += int(
-                rows.sum()
-            )
-            continue
-        message = (
-            f"{series.name} is {value:g} on {rows.sum():,} row(s), first on {series.stamp(int(rows.argmax()))}, and "
-            f"otherwise far from that. If it marks a missing value, pass --missing {value:g}."
+def _as_they_stand(values: ValueColumn, groups: Groups, ranges: bool) -> Iterator[Series]:
+    table, options, remarks = values.table, values.options, values.remarks
+    bounds = read_bounds(table, values.column, values.records.lines, options) if ranges else None
+    declared, priced = declared_codes(table), is_price(table, values.column)
+    for name, rows in groups.items():
+        series, kept = values.series(name, rows)
+        usable = (
+            usable_rows(series, declared, priced, remarks) if options.placeholders == "drop" else slice(None)
         )
-        cautions.append(Caution("placeholder", message, series.name, value))
-    dropped = [rows for _, rows, clear in found if clear]
-    return ~np.logical_or.reduce(dropped) if dropped else slice(None)
+        series = series.take(usable)
+        remarks.cautions += [] if priced else event_cautions(series)
+        yield (
+            with_range(series, *(bound[kept][usable] for bound in bounds))
+            if bounds and len(series)
+            else series
+        )
+
+
+def _totals(values: ValueColumn, groups: Groups) -> Iterator[Series]:
+    table, remarks, every = values.table, values.remarks, values.options.total or ""
+    periods = periods_to_total(values.records, every, table.grid.label, len(groups))
+    remarks.notes += [f"the rows of each {every} added up", periods.note]
+    amounts, times = values.values, values.records.stamps.local
+    if values.options.placeholders == "drop" and (declared := declared_codes(table)):
+        amounts = np.where(np.isin(amounts, list(declared)), np.nan, amounts)  # any other amount may be real
+    for name, rows in groups.items():
+        missing = np.isnan(amounts[rows])
+        remarks.count(missing.sum(), "missing value{s} left out of the totals")
+        yield totalled(name, periods, times, amounts, rows).take(slice(0 if missing.all() else None))
 
 
 def _summary(table: Structure, headings: list[str], found: list[Series]) -> str:
@@ -137,43 +152,3 @@ def _numeric_columns(table: Structure, taken: list[int], options: ReadOptions) -
     if not numeric and len(table.kinds) == 2:
         return [1]  # so that the error names the line of its first bad value
     return sorted(numeric)
-
-
-def _kept_rows(
-    records: Records,
-    rows: Ints | slice,
-    values: Floats,
-    options: ReadOptions,
-    skipped: Counter[str],
-) -> Ints | slice:
-    """The rows of one series that have a value, one for each time, oldest first."""
-    stamps = records.stamps
-    times, own = stamps.times[rows], values[rows]
-    if (times.view(np.int64)[1:] > times.view(np.int64)[:-1]).all() and not np.isnan(own).any():
-        return rows
-    kept = np.arange(len(values))[rows] if isinstance(rows, slice) else rows
-    present = ~np.isnan(values[kept])
-    skipped["missing value{s} dropped"] += int((~present).sum())
-    kept = kept[present]
-    times = stamps.times[kept]
-    if not (times[1:] > times[:-1]).all():
-        later, earlier = (times[1:] > times[:-1]).sum(), (times[1:] < times[:-1]).sum()
-        skipped["row{s} out of order sorted"] += int(min(later, earlier))
-        kept = kept[np.argsort(times.view(np.int64), kind="stable")]
-        times = stamps.times[kept]
-        repeated = times[1:] == times[:-1]
-        conflicting = repeated & (values[kept[1:]] != values[kept[:-1]])
-        if conflicting.any() and options.duplicates == "error":
-            first, second = kept[int(conflicting.argmax()) :][:2]
-            raise InputError(
-                f"{records.place(second)}: {Series('', stamps.times[[second]], values[[second]]).stamp(0)} has two "
-                f"values, {values[first]:.15g} (line {records.lines[first]}) and {values[second]:.15g}. Pass "
-                "--duplicates last (or first), or --id-column or --time-column if a column tells them apart."
-            )
-        first_wins = options.duplicates == "first"
-        skipped["repeated row{s} collapsed"] += int((repeated & ~conflicting).sum())
-        skipped[f"{'later' if first_wins else 'earlier'} value{{s}} for the same time dropped"] += int(
-            conflicting.sum()
-        )
-        kept = kept[np.append(True, ~repeated) if first_wins else np.append(~repeated, True)]
-    return kept

@@ -3,13 +3,13 @@
 import itertools
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from tsforecast.arrays import Bools, Floats, Times
-from tsforecast.data.reader import vocabulary as words
 from tsforecast.data.reader.dates import DateProblem
 from tsforecast.data.reader.grid import Body
 from tsforecast.data.reader.numbers import (
@@ -23,8 +23,10 @@ from tsforecast.data.reader.numbers import (
 )
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.reader.structure import Kind, Structure, kind_of, meant_as_time
+from tsforecast.data.reader.time_parts import date_and_clock
 from tsforecast.data.reader.times import SERIALS, Stamps, iso_format, sound_times, to_times
 from tsforecast.errors import InputError
+from tsforecast.messages import Message, Part, data_option
 
 
 class Records:
@@ -38,23 +40,33 @@ class Records:
         options: ReadOptions,
         numeric: Collection[int] = (),
     ) -> None:
-        self._table, self._time, self._options = table, time, options
+        self._table, self.time, self._options = table, time, options
         self._wanted = list(dict.fromkeys([*time, *wanted]))
         body = self._clean_body(numeric) or table.grid.body(
             table.first_line, len(table.kinds), sorted(self._wanted)
         )
-        self.lines, self._columns = body.lines, body.columns
+        self.lines, self._columns, self._offsets = body.lines, body.columns, body.offsets
         self.next_table: int | None = None
         """The line of the headings of another table below this one."""
         keep = self._data_rows()
         self.skipped = int((~keep).sum())
         if not keep.any():
-            raise InputError(f"{table.grid.label} has no rows of data. Check --time-column and --header.")
+            raise InputError(
+                f"{table.grid.label} has no rows of data. Check ",
+                data_option("time_column"),
+                " and ",
+                data_option("header"),
+                ".",
+            )
         for row in body.overlong:
             if keep[row]:
                 raise InputError(
                     f"{self.place(row)}: this row has more cells than the {len(table.kinds)} columns of the table. "
-                    "Quote numbers that hold the separator, or pass --separator or --header."
+                    "Quote numbers that hold the separator, or pass ",
+                    data_option("separator"),
+                    " or ",
+                    data_option("header"),
+                    ".",
                 )
         if keep[-1] and body.cut_short in self._wanted:
             raise InputError(
@@ -69,18 +81,21 @@ class Records:
     def _clean_body(self, numeric: Collection[int]) -> Body | None:
         """ISO times and plain numbers need no Python object per cell. Any surprise falls back to text."""
         table, options = self._table, self._options
-        if len(self._time) != 1 or self._time[0] in numeric or options.date_format or options.decimal == ",":
+        if len(self.time) != 1 or self.time[0] in numeric or options.date_format or options.decimal == ",":
             return None
-        (time,) = self._time
-        if not iso_format(table.cells(time)[0]) or any(
-            decimal_evidence(table.cells(column)) != "." for column in numeric
-        ):
+        (time,) = self.time
+        marks = {column: decimal_evidence(table.cells(column)) for column in numeric}
+        # Between commas, whole numbers need no evidence of their decimal mark.
+        whole = [column for column, mark in marks.items() if mark is None and table.grid.separator == ","]
+        if not iso_format(table.cells(time)[0]) or any(marks[c] != "." for c in numeric if c not in whole):
             return None
         types = {column: "float64" if column in numeric else "object" for column in self._wanted} | {
             time: "datetime64"
         }
         body = table.grid.typed_body(table.first_line, len(table.kinds), types)
-        return body if body and sound_times(body.columns[time]) is not None else None
+        if body is None or any((body.columns[column] % 1 > 0).any() for column in whole):
+            return None
+        return None if sound_times(body.columns[time]) is None else body
 
     def place(self, row: int) -> str:
         return self._table.grid.place(self.lines[row])
@@ -99,8 +114,8 @@ class Records:
             text = bare(key[row])
             empty = not text and all(str(self._columns[c][row]).strip() in ("", "nan") for c in self._wanted)
             comment = text.startswith("#") and not is_missing(text) and not text.endswith(("!", "?", "##"))
-            keep[row] = not ((empty and bool(self._time)) or comment or text in headings)
-        if self._time:
+            keep[row] = not ((empty and bool(self.time)) or comment or text in headings)
+        if self.time:
             self._drop_later_headers(key, keep, odd)
         end = len(key)
         while end and (not keep[end - 1] or self._is_footer(key[end - 1], end - 1)):
@@ -116,7 +131,7 @@ class Records:
         """
         column = self._wanted[-1]
         cells, name = self._columns[column], self._table.names[column]
-        if column in self._time or not name or readings(name) or cells.dtype != object:
+        if column in self.time or not name or readings(name) or cells.dtype != object:
             return
         seen: set[str] = set()
         for row in (row for row in odd if 0 < row < len(key) - 1 and kind_of(cells[row]) is Kind.TEXT):
@@ -132,7 +147,7 @@ class Records:
             before, after = bare(key[start - 1]), bare(key[row + 1])
             other_form = before.isdigit() and after.isdigit() and abs(len(before) - len(after)) > 1
             again = (
-                len(self._time) == 1
+                len(self.time) == 1
                 and not self._several_series
                 and not seen.isdisjoint(key[row + 2 : row + 200].tolist())
             )
@@ -145,11 +160,11 @@ class Records:
     def _several_series(self) -> bool:
         """Files joined end to end repeat their headings and their times, and name each series in a column."""
         return any(
-            self._table.kinds[column] is Kind.TEXT for column in self._wanted if column not in self._time
+            self._table.kinds[column] is Kind.TEXT for column in self._wanted if column not in self.time
         )
 
     def _is_footer(self, text: str, row: int) -> bool:
-        if self._time:
+        if self.time:
             form = self._options.date_format
             return not (
                 meant_as_time(text)
@@ -159,41 +174,37 @@ class Records:
         apart = row > 0 and self.lines[row] > self.lines[row - 1] + 1
         return not readings(text) and not is_missing(text) and bool(apart or re.search(r"\w[ :]+\w", text))
 
+    def other_texts(self, columns: Sequence[int]) -> dict[int, np.ndarray]:
+        """The same rows of columns that were not asked for at first."""
+        body = self._table.grid.body(self._table.first_line, len(self._table.kinds), sorted(columns))
+        same = slice(None) if len(body.lines) == len(self.lines) else np.searchsorted(body.lines, self.lines)
+        return {column: body.columns[column][same] for column in columns}
+
     def texts(self, column: int) -> np.ndarray:
         return self._columns[column]
 
     @cached_property
     def stamps(self) -> Stamps:
-        return self.times(self._time) if self._time else Stamps(np.arange(1, len(self.lines) + 1))
+        return self.times(self.time) if self.time else Stamps(np.arange(1, len(self.lines) + 1))
 
     def times(self, columns: Sequence[int]) -> Stamps:
-        cells, clocks = self._columns[columns[0]], self._columns[columns[1]] if len(columns) > 1 else None
-        name = self._table.names[columns[0]]
-        if cells.dtype.kind == "f":
-            cells = np.array([repr(value).removesuffix(".0") for value in cells.tolist()], dtype=object)
-        if len(columns) > 2 or (clocks is not None and re.fullmatch(r"\d{4}", bare(str(cells[0])))):
-            unit = words.plain(self._table.names[columns[1]])
-            mark = "Q" if unit in words.QUARTER else "W" if unit in words.WEEK else ""
-            parts = zip(*(map(bare, map(str, self._columns[column])) for column in columns), strict=True)
-            joined = [f"{year}-{mark * part.isdigit()}{'-'.join([part, *day])}" for year, part, *day in parts]
-            cells, clocks = np.array(joined, dtype=object), None
+        names = [self._table.names[column] for column in columns]
+        cells, clocks = date_and_clock([self._columns[column] for column in columns], names)
         try:
-            return self._counted_rightly(to_times(cells, clocks, name, self._options))
+            stamps = self._counted_rightly(to_times(cells, clocks, names[0], self._options))
         except DateProblem as problem:
             text = " ".join(bare(str(self._columns[column][problem.index])) for column in columns)[:60]
             if UNCALCULATED in text:
                 raise self._uncalculated(problem.index, columns[0]) from None
-            what = (
-                f'"{text}" {problem.cause}'
-                if text.strip()
-                else "this row has no date. Add one, or delete the row"
-            )
-            raise InputError(f"{self.place(problem.index)}: {what}.") from None
+            blank = "this row has no date. Add one, or delete the row"
+            what = Message(f'"{text}" ', problem.cause) if text.strip() else blank
+            raise InputError(f"{self.place(problem.index)}: ", what, ".") from None
+        return replace(stamps, offsets=self._offsets[columns[0]]) if columns[0] in self._offsets else stamps
 
     def times_with_origins(self, column: int) -> tuple[Times, Times]:
         """Read together, so that both get the same order of day and month, and the same zone."""
-        own, origins, options = self._columns[self._time[0]], self._columns[column], self._options
-        if len(self._time) > 1 or own.dtype != object or origins.dtype != object:
+        own, origins, options = self._columns[self.time[0]], self._columns[column], self._options
+        if len(self.time) > 1 or own.dtype != object or origins.dtype != object:
             return self.stamps.times, self.times([column]).times
         both = np.column_stack([origins, own]).ravel()
         if all(re.fullmatch(r"\s*\d{1,5}\s*", cell) for cell in both):  # steps, however like years they look
@@ -202,7 +213,7 @@ class Records:
             # In the order of time, since the order of day and month is judged by which runs in sequence.
             distinct = pd.unique(np.concatenate([origins[:1], own, origins]))
             try:
-                found = to_times(distinct, None, self._table.names[self._time[0]], options).times
+                found = to_times(distinct, None, self._table.names[self.time[0]], options).times
             except DateProblem:
                 return self.stamps.times, self.times([column]).times  # whose message names the line
             times = found[pd.Index(distinct).get_indexer(both)]
@@ -229,12 +240,16 @@ class Records:
         text = bare(str(cells[bad]))[:60]
         if text == UNCALCULATED:
             raise self._uncalculated(bad, column)
-        cause = "is no number. Correct it, or if it marks a missing value, pass it to --missing"
+        missing = data_option("missing", text)
+        cause: Part = Message("is no number. Correct it, or if it marks a missing value, pass ", missing)
         if to_number(text, decimal) is not None or text.lower().lstrip("+-") in ("inf", "infinity"):
-            cause = "is too large to work with. Correct it, or pass it to --missing"
+            cause = Message("is too large to work with. Correct it, or pass ", missing)
         elif readings(text):
-            cause = f'does not have the decimal mark "{decimal}" of the other values. Correct it, or check --decimal'
-        raise InputError(f'{self.place(bad)}: "{text}" in column "{self._table.title(column)}" {cause}.')
+            cause = Message(
+                f'does not have the decimal mark "{decimal}" of the other values. Correct it, or check ',
+                data_option("decimal"),
+            )
+        raise InputError(f'{self.place(bad)}: "{text}" in column "{self._table.title(column)}" ', cause, ".")
 
     def _decimal_mark(self, column: int) -> str:
         """From the column itself; failing that, from the other numbers in the file."""
@@ -247,9 +262,7 @@ class Records:
         doubtful = next((row for row, text in enumerate(cells) if readings(text) == "?"), None)
         if doubtful is None:
             return decimal_evidence(cells) or "."
-        others = [
-            c for c, kind in enumerate(self._table.kinds) if kind is Kind.NUMBER and c not in self._time
-        ]
+        others = [c for c, kind in enumerate(self._table.kinds) if kind is Kind.NUMBER and c not in self.time]
         rows = itertools.dropwhile(lambda row: row[0] < self._table.first_line, grid.rows())
         if mark := decimal_evidence(cells) or decimal_evidence(
             row[c] for _, row in rows for c in others if c < len(row)
@@ -265,7 +278,10 @@ class Records:
         text = bare(cells[doubtful])
         small, large = sorted((to_number(text, mark) or 0 for mark in ".,"), key=abs)
         raise InputError(
-            f'{self.place(doubtful)}: "{text}" could mean {large:g} or {small:g}. Pass --decimal , or --decimal .'
+            f'{self.place(doubtful)}: "{text}" could mean {large:g} or {small:g}. Pass ',
+            data_option("decimal", ","),
+            " or ",
+            data_option("decimal", "."),
         )
 
 

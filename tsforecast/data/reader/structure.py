@@ -7,6 +7,7 @@ from enum import Enum, auto
 from itertools import takewhile
 
 from tsforecast.data.reader import vocabulary as words
+from tsforecast.data.reader.cells import period_of, year_in
 from tsforecast.data.reader.grid import Grid, Line, check_columns
 from tsforecast.data.reader.numbers import UNCALCULATED, bare, is_missing, readings
 from tsforecast.data.reader.times import is_clock, is_stamp
@@ -14,6 +15,11 @@ from tsforecast.data.reader.vocabulary import plain
 
 _HEAD_ROWS = (60, 3000)  # the second is for a long preamble, or a long run of missing values
 _KNOWN = words.CLOSE | words.LAST | words.VALUE | words.DATE | words.TIME | words.YEAR
+_ABOUT_COLUMNS = ("unit", "units", "einheit", "transform", "tcode", "factors", "ts")
+_UNIT = re.compile(
+    r"[\[(].*[\])]|.{0,6}[%°$€£].{0,10}|\w{1,4}/\w{1,3}[23²³]?|[kMG]?(W|Wh|Pa|g|t|m|V)|mm|cm|hPa|USD|EUR|GBP"
+    r"|(?i:deg ?\w?|percent|units?|index.*|thousands?.*|millions?.*|billions?.*|count|persons|tonnes)"
+)
 
 
 class Kind(Enum):
@@ -80,7 +86,7 @@ def find_structure(grid: Grid, header_line: int | None) -> Structure | None:
 
 
 def _structure(grid: Grid, head: list[Line], header_line: int | None) -> Structure | None:
-    kinds = [[kind_of(cell) for cell in cells] for _, cells in head]
+    kinds = _with_years_as_stamps(head, [[kind_of(cell) for cell in cells] for _, cells in head])
     anchors = [
         _anchor(row) if line > (header_line or -1) else None
         for (line, _), row in zip(head, kinds, strict=True)
@@ -98,6 +104,8 @@ def _structure(grid: Grid, head: list[Line], header_line: int | None) -> Structu
         headings = _headings([cells for _, cells in head[:start]], width, column)
     else:
         start = next(n for n, (line, _) in enumerate(head) if line > header_line)
+        while anchor[1] is Kind.STAMP and start < members[0] and _says_more(head[start][1], column):
+            start += 1
         headings = [list(map(_heading, cells)) for line, cells in head if line == header_line]
     if headings:
         headings, width = _aligned(headings, width, [head[n][1] for n in members], kinds[members[0]])
@@ -110,11 +118,35 @@ def _structure(grid: Grid, head: list[Line], header_line: int | None) -> Structu
     return Structure(grid, head[start][0], sample, column_kinds, headings, start - bool(headings), fit)
 
 
+def _with_years_as_stamps(head: list[Line], kinds: list[list[Kind]]) -> list[list[Kind]]:
+    """In a column of quarters or months, 2011 is a year."""
+    periods = Counter(
+        row.index(Kind.STAMP)
+        for (_, cells), row in zip(head, kinds, strict=True)
+        if Kind.STAMP in row and Kind.NUMBER in row and period_of(cells[row.index(Kind.STAMP)]) in ("M", "Q")
+    )
+    for column in (column for column, count in periods.items() if count > 1):
+        for (_, cells), row in zip(head, kinds, strict=True):
+            if column < len(cells) and row[column] is Kind.NUMBER and year_in(cells[column]):
+                row[column] = Kind.STAMP
+    return kinds
+
+
 def _anchor(row: list[Kind]) -> tuple[int, Kind] | None:
     """What marks a row of data: its first date if it has a value too, or else its first number."""
     if Kind.STAMP in row:
         return (row.index(Kind.STAMP), Kind.STAMP) if len(row) > 1 else None
     return (row.index(Kind.NUMBER), Kind.NUMBER) if Kind.NUMBER in row else None
+
+
+def _says_more(cells: list[str], time: int) -> bool:
+    """Whether a row holds the units or codes of the columns, and not their names or a mistyped date."""
+    own = [bare(cell) for cell in cells[time : time + 1]] or [""]
+    beside = [bare(cell) for cell in cells[time + 1 :] if bare(cell)]
+    if any(map(str.isdigit, own[0])) or plain(own[0]) in _KNOWN | words.RELATIVE_TIME:
+        return False
+    described = sum(bool(readings(cell) or _UNIT.fullmatch(cell)) for cell in beside)
+    return plain(own[0]) in _ABOUT_COLUMNS or 2 * described >= len(beside)
 
 
 def _first_row(
@@ -146,12 +178,13 @@ def _first_row(
 
 
 def _headings(above: list[list[str]], width: int, anchor: int) -> list[list[str]]:
-    def merit(position: int) -> tuple[int, int, int]:
+    def merit(position: int) -> tuple[int, int, bool, int]:
         cells = above[position][:width]
         beside_time = cells[anchor + 1 :] if width > 1 else cells
         return (
             sum(plain(cell) in _KNOWN for cell in beside_time),
             sum(map(bool, map(bare, beside_time))) + (plain(cells[0]) in {*_KNOWN, "title"}),
+            not _says_more(cells, anchor),
             position,
         )
 
@@ -169,6 +202,10 @@ def _headings(above: list[list[str]], width: int, anchor: int) -> list[list[str]
     ranked = sorted(wide, key=merit, reverse=True)
     if ranked and width == 2 and len(above[ranked[0]]) == 1 and plain(above[ranked[0]][0]) not in _KNOWN:
         return []  # a title
+    # A row of codes names no column: a 2 in it must not hide the second one.
+    ranked[1:] = [
+        p for p in ranked[1:] if not all(re.fullmatch(r"\s*\d{0,2}\s*", cell) for cell in above[p][1:])
+    ]
     headings = [[_heading(cell) for cell in above[position]] for position in ranked]
     joined = _joined(above[: ranked[0] + 1], anchor) if ranked else None
     return [joined, *headings] if joined else headings

@@ -11,16 +11,20 @@ from tsforecast.data.reader.dates import DateProblem
 from tsforecast.data.reader.numbers import bare
 from tsforecast.data.reader.options import ReadOptions, as_list
 from tsforecast.data.reader.structure import Kind, Structure
+from tsforecast.data.reader.time_parts import MARKED_HOUR
 from tsforecast.data.reader.times import to_times
 from tsforecast.data.reader.vocabulary import month_number, plain
 from tsforecast.errors import InputError
+from tsforecast.messages import data_option
 
 
 def time_columns(table: Structure, options: ReadOptions) -> list[int]:
-    """None, a date, a date and a clock time, or a year with its part and perhaps a day."""
+    """None; or a date, or a year with its part and perhaps a day; and then any columns of the clock time."""
     if options.time_column is not None:
         wanted = as_list(options.time_column)
         return [] if wanted == ["none"] else [named(table, name)[0] for name in wanted]
+    if table.grid.time_column is not None:
+        return [table.grid.time_column]
     stamps = table.of_kind(Kind.STAMP)
     if any(table.kinds[column] is Kind.NUMBER for column in headed(table, words.DATE | words.YEAR)):
         # One date on every row, under no usual heading, is when the table was made.
@@ -28,7 +32,7 @@ def time_columns(table: Structure, options: ReadOptions) -> list[int]:
             c for c in stamps if len(set(table.cells(c))) > 1 or c in headed(table, words.DATE | words.TIME)
         ]
     if not stamps and (parts := _year_and_parts(table)):
-        return parts
+        return parts + (_clock_columns(table, parts) if len(parts) == 3 else [])
     by_name = _named_like_a_time(table)
     by_name = [column for column in by_name if column in stamps or table.kinds[column] is not Kind.STAMP]
     candidates = [column for column in by_name if column in stamps] + stamps + by_name
@@ -37,12 +41,20 @@ def time_columns(table: Structure, options: ReadOptions) -> list[int]:
         return []
     if any(":" in cell and not cell.endswith("00:00:00") for cell in table.cells(date)):
         return [date]
-    in_digits = [
-        column
-        for column in headed(table, words.TIME | words.HOUR)
-        if all(re.fullmatch(r"\d{1,6}", bare(cell)) for cell in table.cells(column))
-    ]
-    return [date, *[column for column in table.of_kind(Kind.CLOCK) + in_digits if column != date][:1]]
+    return [date, *_clock_columns(table, [date])]
+
+
+def _clock_columns(table: Structure, taken: list[int]) -> list[int]:
+    """A clock time; or an hour, and perhaps a minute."""
+
+    def in_digits(names: frozenset[str], pattern: str) -> list[int]:
+        found = [column for column in headed(table, names) if column not in taken]
+        return [c for c in found if all(re.fullmatch(pattern, bare(cell)) for cell in table.cells(c))][:1]
+
+    if clocks := [column for column in table.of_kind(Kind.CLOCK) if column not in taken]:
+        return clocks[:1]
+    hours = in_digits(words.TIME | words.HOUR, MARKED_HOUR)
+    return hours + in_digits(words.MINUTE, r"[0-5]?\d") if hours else []
 
 
 def own_time(table: Structure, time: list[int], column: int) -> list[int]:
@@ -98,14 +110,17 @@ def _unnamed_time(table: Structure, options: ReadOptions) -> int | None:
         # Ignoring dates would read a file that runs from new to old backwards.
         if len(set(cells)) > len(cells) / 2 and all(sum(map(str.isdigit, cell)) >= 3 for cell in cells[:5]):
             raise InputError(
-                f'{table.grid.place(table.first_line)}: "{cells[0][:60]}" may be a date, but in no known form. '
-                "Pass --date-format, or --time-column none to take the rows as they stand."
+                f'{table.grid.place(table.first_line)}: "{cells[0][:60]}" may be a date, but in no known form. Pass ',
+                data_option("date_format"),
+                ", or ",
+                data_option("time_column", "none"),
+                " to take the rows as they stand.",
             )
     numeric = table.of_kind(Kind.NUMBER)
     if len(numeric) < 2:
         return None
     cells = [bare(cell) for cell in table.cells(numeric[0])]
-    leading = list(itertools.takewhile(lambda cell: re.fullmatch(r"[0-9]+", cell), cells))
+    leading = list(itertools.takewhile(lambda cell: re.fullmatch(r"[0-9]+|-[0-9]{8,}", cell), cells))
     if not leading or any(re.fullmatch(r"-?\d*[.,]\d+(e0)?", cell) for cell in cells):
         return None
     steps = np.diff(np.array(leading, dtype=float))

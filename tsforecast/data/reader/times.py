@@ -14,6 +14,7 @@ from tsforecast.data.reader.dates import DateProblem, to_dates, written_date
 from tsforecast.data.reader.numbers import bare, readings
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.time_units import DAY, HOUR, MINUTE
+from tsforecast.messages import data_option
 
 _ZONES = {
     "UTC": 0,
@@ -29,7 +30,9 @@ _ZONES = {
 }
 _ZONES |= {"MEZ": 1, "MESZ": 2, "BST": 1, "JST": 9, "MSK": 3, "": 0}
 _CLOCK = re.compile(
-    r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,](?P<fraction>\d{1,9}))?)?"
+    r"(?P<hour>\d\d?)[AB]?:(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,](?P<fraction>\d{1,9}))?)?"
+    r"(?: ?(?:DST|\*|[XABab]$))?"  # marks of the hour that repeats when summer time ends
+    r"(?: - \d\d?:\d\d)?"  # the end of a range
     r"\s*(?P<half>[AaPp]\.? ?[Mm]\.?)?\s*(?P<zone>[A-Z]{1,4})?"
     r"\s*(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
     r"(?: \(.*\))?(?: [A-Za-z]+/[A-Za-z_]+)?"  # the name of a zone, after its offset or for local time
@@ -39,6 +42,7 @@ _ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?"
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,19}([.,][0-9]+)?([eE][-+]?[0-9]{1,2})?")
 _YEAR_AND_MONTH = re.compile(r"(1[5-9]|20)[0-9]{2}(0[1-9]|1[0-2])")
 _SHAPES = str.maketrans("023456789", "111111111")
+_MOST_ZONES = 100
 _EXCEL_EPOCH_DAYS = 25569
 _JUST_NOW = np.timedelta64(2, "m")
 SERIALS = "spreadsheet serial dates"
@@ -49,6 +53,14 @@ class Stamps:
     times: Times
     period: str | None = None
     note: str = ""
+    offsets: Ints | None = None
+    """As in `Series.offsets`."""
+    periods: np.ndarray | None = None
+    """Each row's own period, where years, quarters and months are mixed."""
+
+    @property
+    def local(self) -> Times:
+        return self.times if self.offsets is None else self.times + self.offsets.view("timedelta64[us]")
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -57,6 +69,7 @@ def _split(text: str) -> tuple[str, str]:
     text = start_text if ":" in start_text and ":" in end_text else text
     colon = text.find(":")
     if colon > 4:
+        colon -= text[colon - 1] in "AB"
         start = colon - (2 if text[colon - 2].isdigit() else 1)
         if text[start - 1] in " T_,":
             return text[: start - 1].rstrip(" ,"), text[start:]
@@ -82,20 +95,26 @@ def _is_stamp(shape: str) -> bool:
 
 def to_times(texts: np.ndarray, clocks: np.ndarray | None, name: str, options: ReadOptions) -> Stamps:
     """`name` is the column's heading, which tells years and serial dates from mere positions."""
-    if texts.dtype.kind == "M":
+    if texts.dtype.kind == "M" and clocks is None:
         return Stamps(texts.astype("datetime64[us]", copy=False))
-    if clocks is None and not options.date_format and (iso := _iso(texts)) is not None:
-        return Stamps(iso)
-    cells = [bare(text) for text in texts.tolist()]
-    if clocks is not None:
-        cells = [
-            f"{_split(date)[0]} {clock}" for date, clock in zip(cells, _with_colons(clocks), strict=True)
-        ]
+    if texts.dtype.kind == "M":
+        texts = np.datetime_as_string(texts, unit="D").astype(object)
+    if clocks is None and not options.date_format and (iso := _iso(texts) or _iso_with_offsets(texts)):
+        return iso
+    codes, distinct = pd.factorize(texts)  # many rows may share a date
+    cells = [bare(text) for text in distinct.tolist()]
+    if clocks is None and not options.date_format and _PLAIN_NUMBER.fullmatch(cells[0]):
+        named_periods = len(cells[0]) == 4 and any(map(is_stamp, cells))
+        if not named_periods:
+            return _from_numbers([cells[code] for code in codes.tolist()], vocabulary.plain(name), options)
     if options.date_format:
-        return _by_format(cells, options.date_format)
-    if _PLAIN_NUMBER.fullmatch(cells[0]):
-        return _from_numbers(cells, vocabulary.plain(name), options)
-    return _from_text(cells, options.date_order)
+        cells = [cells[code] for code in codes.tolist()]
+        joined = (
+            cells if clocks is None else [f"{_split(a)[0]} {b}" for a, b in zip(cells, clocks, strict=True)]
+        )
+        return _by_format(joined, options.date_format)
+    dates, own_clocks = (np.array(part, dtype=object) for part in zip(*map(_split, cells), strict=True))
+    return _from_parts(dates[codes], own_clocks[codes] if clocks is None else clocks, options.date_order)
 
 
 def iso_format(text: str) -> str | None:
@@ -124,29 +143,42 @@ def sound_times(times: np.ndarray) -> Times | None:
     return times
 
 
-def _iso(texts: np.ndarray) -> Times | None:
+def _iso(texts: np.ndarray) -> Stamps | None:
     form = iso_format(texts[0])
-    return sound_times(pd.to_datetime(texts, format=form, errors="coerce").to_numpy()) if form else None
+    times = sound_times(pd.to_datetime(texts, format=form, errors="coerce").to_numpy()) if form else None
+    return None if times is None else Stamps(times)
 
 
-def _with_colons(clocks: np.ndarray) -> list[str]:
-    cells = [bare(clock) for clock in clocks.tolist()]
-    if not all(clock.isdigit() for clock in cells):
-        return cells
-    width = max(map(len, cells))  # a spreadsheet drops the leading zeros
-    padded = (clock.zfill(6 if width > 4 else 4 if width > 2 else 2).ljust(6, "0") for clock in cells)
-    return [f"{clock[:2]}:{clock[2:4]}:{clock[4:]}" for clock in padded]
+def _iso_with_offsets(texts: np.ndarray) -> Stamps | None:
+    """The quick way, if each is an ISO time as long as the first, and then a zone."""
+    match = _ISO.match(texts[0])
+    if not match or not match[1] or not texts[0][match.end() :]:
+        return None
+    cells = texts.tolist()
+    codes, zones = pd.factorize(np.array([cell[match.end() :] for cell in cells], dtype=object))
+    parsed = [_clock(f"00:00{zone}") for zone in zones[:_MOST_ZONES]]
+    offsets = [clock[1] for clock in parsed if clock and clock[2] and not clock[0]]
+    if len(offsets) < len(zones) or any(zone[:1] not in "Z+- " or "M" in zone[:4] for zone in zones):
+        return None
+    local = _iso(np.array([cell[: match.end()] for cell in cells], dtype=object))
+    return local and with_offsets(local.times, np.array(offsets)[codes])
 
 
 def _by_format(cells: list[str], form: str) -> Stamps:
     if "%z" in form or "%Z" in form:
-        raise DateProblem(0, "has a UTC offset, which is read without --date-format. Leave that out")
+        raise DateProblem(
+            0, "has a UTC offset, which is read without ", data_option("date_format"), ". Leave that out"
+        )
     try:
         times = pd.to_datetime(pd.Index(cells), format=form, errors="coerce")
     except (ValueError, re.error) as error:
-        raise DateProblem(0, f"cannot be read as {form}: {error}. Correct --date-format") from None
+        raise DateProblem(
+            0, f"cannot be read as {form}: {error}. Correct ", data_option("date_format")
+        ) from None
     if (wrong := times.isna() | pd.Index(cells).isin(["now", "today"])).any():
-        raise DateProblem(int(wrong.argmax()), f"does not fit {form}. Correct it, or --date-format")
+        raise DateProblem(
+            int(wrong.argmax()), f"does not fit {form}. Correct it, or ", data_option("date_format")
+        )
     return Stamps(times.to_numpy().astype("datetime64[us]"))
 
 
@@ -154,7 +186,9 @@ def _from_numbers(cells: list[str], name: str, options: ReadOptions) -> Stamps:
     """Numbers are compact dates, months, years, spreadsheet serials, Unix times, or else positions."""
     for index, cell in enumerate(cells):
         if not _PLAIN_NUMBER.fullmatch(cell):
-            raise DateProblem(index, "is no time like the others. Correct it, or pass --time-column")
+            raise DateProblem(
+                index, "is no time like the others. Correct it, or pass ", data_option("time_column")
+            )
     values = np.array([float(cell.replace(",", ".")) for cell in cells])
     low, high, whole = values.min(), values.max(), bool((values == values.round()).all())
     widths = set(map(len, cells))
@@ -172,7 +206,12 @@ def _from_numbers(cells: list[str], name: str, options: ReadOptions) -> Stamps:
             return _from_text([f"{cell[:4]}-{cell[4:]}" for cell in cells], None)
         if not options.date_order:
             raise DateProblem(
-                0, "could be a month or a day. Pass --date-format %Y%m or --date-order ymd", True
+                0,
+                "could be a month or a day. Pass ",
+                data_option("date_format", "%Y%m"),
+                " or ",
+                data_option("date_order", "ymd"),
+                ambiguous=True,
             )
     with_clock = widths <= {12, 14} and all(cell.startswith(("19", "20")) for cell in cells)
     if whole and (widths == {8} or (widths == {6} and not positions) or with_clock):
@@ -185,7 +224,13 @@ def _from_numbers(cells: list[str], name: str, options: ReadOptions) -> Stamps:
         return _unix_times(values)
     if not whole or size >= 1e8:
         index = int((values != values.round()).argmax())
-        raise DateProblem(index, "is no date or position. Pass --date-format, or --time-column none")
+        raise DateProblem(
+            index,
+            "is no date or position. Pass ",
+            data_option("date_format"),
+            ", or ",
+            data_option("time_column", "none"),
+        )
     return Stamps(values.astype(np.int64))
 
 
@@ -206,7 +251,8 @@ def _unix_times(values: Floats) -> Stamps:
             np.sort(values)
         ).max() > np.abs(values).max() / 2:
             raise DateProblem(int(off.argmax()), "is far from the other Unix times. Correct it")
-        units[:] = units.max()
+        # Within two months of 1970, only whole days show that these are milliseconds.
+        units[:] = 1000 if units.max() == 1 and not (values % (DAY // 1000)).any() else units.max()
     note = "Unix times, as UTC" + (", in a unit that changes" if np.ptp(units) else "")
     return Stamps(np.round(values * (10**6 / units)).astype(np.int64).view("datetime64[us]"), note=note)
 
@@ -222,7 +268,11 @@ def _fractions_of_years(values: Floats) -> list[str]:
     ):
         months = hundredths.round()
     elif (off := np.abs(twelfths - twelfths.round()) > 0.07).any():
-        raise DateProblem(int(off.argmax()), "is a fraction of a year, but no month. Pass --time-column none")
+        raise DateProblem(
+            int(off.argmax()),
+            "is a fraction of a year, but no month. Pass ",
+            data_option("time_column", "none"),
+        )
     elif (twelfths.round() % 3 == 0).all():
         return [f"{year:.0f}Q{part / 3 + 1:.0f}" for year, part in zip(years, twelfths, strict=True)]
     else:
@@ -231,36 +281,48 @@ def _fractions_of_years(values: Floats) -> list[str]:
 
 
 def _from_text(cells: list[str], order: str | None) -> Stamps:
+    codes, distinct = pd.factorize(np.array(cells, dtype=object))
+    dates, clocks = (np.array(part, dtype=object) for part in zip(*map(_split, distinct), strict=True))
+    return _from_parts(dates[codes], clocks[codes], order)
+
+
+def _from_parts(date_texts: np.ndarray, clock_texts: np.ndarray, order: str | None) -> Stamps:
     """Each distinct date and clock time is parsed once."""
-    dates: dict[str, int] = {}
-    clocks: dict[str, int] = {}
-    codes = np.array(
-        [(dates.setdefault(d, len(dates)), clocks.setdefault(c, len(clocks))) for d, c in map(_split, cells)]
-    )
+    (date_codes, dates), (clock_codes, clocks) = pd.factorize(date_texts), pd.factorize(clock_texts)
     try:
         days, period = to_dates(list(dates), order)
     except DateProblem as problem:
-        raise DateProblem(int((codes[:, 0] == problem.index).argmax()), problem.cause) from None
+        raise DateProblem(int((date_codes == problem.index).argmax()), problem.cause) from None
     parsed = [_clock(text) for text in clocks]
     if None in parsed:
         raise DateProblem(
-            int((codes[:, 1] == parsed.index(None)).argmax()), "has no valid time of day. Correct it"
+            int((clock_codes == parsed.index(None)).argmax()), "has no valid time of day. Correct it"
         )
-    since_midnight, offset, zoned = np.array(parsed, dtype=np.int64)[codes[:, 1]].T
-    midnights = days.astype("datetime64[us]")[codes[:, 0]]
+    since_midnight, offset, zoned = np.array(parsed, dtype=np.int64)[clock_codes].T
+    midnights = days.astype("datetime64[us]")[date_codes]
     local = midnights + since_midnight.astype("timedelta64[us]")
-    if not zoned.any():
-        return Stamps(local, period)
-    return with_offsets(local, offset)
+    if zoned.any():
+        return with_offsets(local, offset)
+    periods = [date.period for date in map(written_date, dates) if date] if period else []
+    return (
+        Stamps(local, periods=np.array(periods)[date_codes])
+        if len(set(periods)) > 1
+        else Stamps(local, period)
+    )
 
 
 def with_offsets(local: Times, offset: Ints) -> Stamps:
     """Daily stamps keep their local date. Intraday ones become UTC, so that series of two markets align."""
-    distinct = np.unique(local)
-    days = distinct.view(np.int64) // DAY
-    if len(np.unique(days)) == len(distinct):
+    parts = (
+        pd.unique(part.view(np.int64)) for part in (local[:1000], local)
+    )  # the first rows mostly settle it
+    if all(len(pd.unique(stamps // DAY)) == len(stamps) for stamps in parts):
         return Stamps(local.astype("datetime64[D]").astype("datetime64[us]"))
-    return Stamps(local - offset.astype("timedelta64[us]"), note="times as UTC" if offset.any() else "")
+    if not offset.any():
+        return Stamps(local)
+    return Stamps(
+        local - offset.astype("timedelta64[us]"), note="times as UTC", offsets=np.ascontiguousarray(offset)
+    )
 
 
 def _clock(text: str) -> tuple[int, int, bool] | None:

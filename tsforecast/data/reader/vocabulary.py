@@ -26,9 +26,20 @@ CLOSE = _words("""close, closing, close price, closing price, close last, schlus
     fermeture, cierre, fechamento, fecho, chiusura, slot, slotkoers, zamknięcie, kurs zamknięcia, закрытие,
     цена закрытия, закриття, kapanış, stängning, stängningskurs, slutkurs, sluttkurs, lukkekurs, päätöskurssi, záró,
     závěr, κλείσιμο, 終値, 收盘, 收盘价, 收盤價, 종가""")
-LAST = _words("""last, last price, px last, settle, settlement, settlement price, zuletzt, letzter, dernier, último,
-    ultima, laatste, ostatnio, senaste, şimdi, son, terakhir, price, preis, kurs, prix, cours, precio, preço, prezzo,
-    prijs, koers, cena, цена, pris, fiyat, nav, curs, курс, trdprc 1""")
+PRICE = _words("price, preis, prix, precio, preço, prezzo, prijs, cena, цена, pris, fiyat, last, son")
+"""Headings of a market's price that a table of sales has too."""
+LAST = (
+    PRICE
+    | _words("""last price, px last, settle, settlement, settlement price, settle price, zuletzt, letzter, dernier,
+    último, ultima, laatste, ostatnio, senaste, şimdi, terakhir, kurs, cours, koers, nav, curs, курс, trdprc 1""")
+)
+QUOTED = _words("open, high, low, bid, ask")
+BESIDE_A_PRICE = QUOTED | _words(
+    "volume, volumes, vol, change, chg, cap, mcap, turnover, return, returns, dividend, dividends"
+)
+CURRENCIES = _words(
+    "usd, us, eur, gbp, gbx, chf, jpy, cny, cad, aud, hkd, inr, sek, nok, dkk, pln, rub, brl, in"
+)
 HIGH = _words("""high, high price, px high, hoch, haut, plus haut, máximo, máxima, massimo, hoog, najwyższy, max, макс,
     максимум, yüksek, högsta, 高値, 最高, 最高价, 고가""")
 LOW = _words("""low, low price, px low, tief, bas, plus bas, mínimo, mínima, minimo, laag, najniższy, min, мин, минимум,
@@ -43,16 +54,22 @@ DATE = _words("""date, datetime, date time, timestamp, observation date, trade d
     日期, 날짜, 일자""")
 TIME = _words("time, zeit, uhrzeit, heure, hora, ora, tijd, czas, godzina, время, saat, 时间, 時刻")
 RELATIVE_TIME = _words("today, now, yesterday, tomorrow, heute, gestern, jetzt, hoy, ayer")
-YEAR = _words("year, yr, jahr, année, año, ano, anno, jaar, rok, год")
-MONTH = _words("month, mo, mon, monat, mois, mes, mese, maand")
+YEAR = _words("year, yr, yyyy, jahr, année, año, ano, anno, jaar, rok, год")
+MONTH = _words("month, mo, mon, mnth, monat, mois, mes, mese, maand")
 QUARTER = _words("quarter, qtr, quartal, trimestre")
 WEEK = _words("week, year week, yearweek, yyyyww, wk, kw, woche, semaine, semana")
-HOUR = _words("hour, hour ending, stunde")
-DAY = _words("day, tag, jour, día, giorno, dag")
+HOUR = _words("""hour, hr, hh, he, hour ending, hourending, hour end, hr end, hour beginning, hour of day, opr hr,
+    delivery hour, stunde""")
+MINUTE = _words("minute, minutes, minuto")
+DAY = _words("day, dy, dd, day of month, tag, jour, día, giorno, dag")
 POSITION = _words("t, index, step, row, rownames, no, nr, obs, unnamed 0")
 IDENTITY = _words(
     "id, unique id, item id, series, series id, symbol, ticker, name, isin, permno, code, instrument"
 )
+SERIES = _words("unique id, series, series id")
+"""Headings that name a series whatever else the table holds."""
+KEYS = _words("""store, store nbr, store number, shop, branch, dept, department, item, item nbr, product, sku, station,
+    site, meter, zone, region, country, customer""")
 
 # Words whose spelling tells one code page from another.
 TELLING_WORDS = re.compile(
