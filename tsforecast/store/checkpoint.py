@@ -1,6 +1,7 @@
 """Finished jobs, each stored atomically under a key that covers all that its result depends on."""
 
 import json
+import os
 import sqlite3
 import zlib
 from collections.abc import Callable, Mapping
@@ -73,7 +74,13 @@ def _checksum(key: str, *parts: object) -> int:
 
 
 def _opened(path: Path | None) -> sqlite3.Connection:
-    database = sqlite3.connect(path or ":memory:", isolation_level=None)
+    if path and os.name == "posix":
+        # The run holds the folder already, and some shared disks have no locks for SQLite to take.
+        database = sqlite3.connect(
+            f"{path.absolute().as_uri()}?vfs=unix-none", isolation_level=None, uri=True
+        )
+    else:
+        database = sqlite3.connect(path or ":memory:", isolation_level=None)
     database.text_factory = lambda text: text.decode(errors="replace")
     try:
         # An exclusive log needs no shared memory, which network disks lack. Failed jobs get another try.

@@ -1,7 +1,8 @@
 """Ownership of a result folder, and the switch from its earlier result to a new one.
 
 A result is built in `.tsf/new`. Renaming that to `.tsf/ready` is the one step that completes it; moving its files
-into place can be repeated, so whoever opens the folder next finishes what a killed run began.
+into place can be repeated, so whoever opens the folder next finishes what a killed run began. If a file will not be
+replaced, the earlier result is put back from `.tsf/earlier`.
 """
 
 import errno
@@ -11,11 +12,11 @@ import shutil
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import FileLock, SoftFileLock, Timeout
 
 from tsforecast.errors import InputError, listed, shown_path
 
@@ -23,6 +24,20 @@ RECORD = "run.json"
 TOOL = "tsforecast"
 _PRIVATE = ".tsf"
 _DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep", ".gitignore", "lost+found"}
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_SWITCH_SECONDS = 10
+
+
+class _Stuck(Exception):
+    """A file of the result cannot be replaced or removed."""
+
+    def advice(self, then: str) -> InputError:
+        path, error = self.args
+        return InputError(
+            f"{shown_path(path)} cannot be replaced: {error.strerror or error}. Close any program that has it open, "
+            f"or check its permissions. Then {then}."
+        )
 
 
 @dataclass(frozen=True)
@@ -47,8 +62,20 @@ class Workspace:
             if path.is_file():
                 with path.open("rb+") as file:
                     os.fsync(file.fileno())
-        self.staging.rename(self.staging.with_name("ready"))
-        _finish_switch(self.folder)
+        ready, earlier = self.staging.with_name("ready"), self.staging.with_name("earlier")
+        new = [name for name in owned_files(self.staging) or [] if (self.staging / name).exists()]
+        try:
+            _keep_earlier(self.folder, earlier)
+            self.staging.rename(ready)
+            _finish_switch(self.folder)
+        except _Stuck as stuck:
+            with suppress(OSError):  # the switch then stays for the next reader or run to finish
+                if ready.exists():
+                    _undo_switch(self.folder, new, ready, earlier)
+                    ready.rename(self.staging)
+            raise stuck.advice("run it again; finished jobs are kept") from None
+        finally:
+            shutil.rmtree(earlier, ignore_errors=True)
 
     def forget_jobs(self) -> None:
         for path in self.checkpoint.parent.glob(f"{self.checkpoint.name}*"):
@@ -62,7 +89,7 @@ def claim(folder: Path) -> Iterator[Workspace]:
     try:
         _check_ownership(folder)
         (folder / _PRIVATE).mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / _PRIVATE / "lock", timeout=0):
+        with _locked(folder, seconds=0):
             _finish_switch(folder)
             shutil.rmtree(workspace.staging, ignore_errors=True)
             workspace.staging.mkdir()
@@ -70,19 +97,36 @@ def claim(folder: Path) -> Iterator[Workspace]:
                 yield workspace
             finally:
                 shutil.rmtree(workspace.staging, ignore_errors=True)
-    except Timeout:
+    except _Stuck as stuck:
+        raise stuck.advice("run it again") from None
+    except Timeout as held:
+        marker = Path(held.lock_file)
+        stale = f" If none is, delete {shown_path(marker)}." if marker.name == "taken" else ""
         raise InputError(
-            f"Another run is writing to {shown_path(folder)}. Wait for it, or pass another --out."
+            f"Another run is writing to {shown_path(folder)}. Wait for it, or pass another --out.{stale}"
         ) from None
     except (OSError, sqlite3.OperationalError) as error:
         cause = getattr(error, "strerror", None) or str(error)
-        full = isinstance(error, sqlite3.Error) or error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        full = isinstance(error, sqlite3.Error) or error.errno in _FULL
         if not full and not _is_within(getattr(error, "filename", None), folder):
             raise
         remedy = (
             "Free some space and run it again; finished jobs are kept." if full else "Pass another --out."
         )
         raise InputError(f"Cannot write to {shown_path(folder)}: {cause}. {remedy}") from None
+
+
+@contextmanager
+def _locked(folder: Path, seconds: float) -> Iterator[None]:
+    """On a disk that has no locks, as some shared ones have not, a file marks the folder as taken."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(folder / _PRIVATE / "lock", timeout=seconds))
+        except (OSError, NotImplementedError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                raise
+            stack.enter_context(SoftFileLock(folder / _PRIVATE / "taken", timeout=seconds))
+        yield
 
 
 def _is_within(name: object, folder: Path) -> bool:
@@ -95,9 +139,16 @@ def _is_within(name: object, folder: Path) -> bool:
 
 def settle(folder: Path) -> None:
     """Before reading: finish a switch that was cut short, or wait for one under way."""
-    if (folder / _PRIVATE / "ready").exists():
-        with suppress(Timeout), FileLock(folder / _PRIVATE / "lock", timeout=10):
-            _finish_switch(folder)
+    try:
+        if (folder / _PRIVATE / "ready").exists():
+            with suppress(Timeout), _locked(folder, _SWITCH_SECONDS):
+                _finish_switch(folder)
+    except _Stuck as stuck:
+        raise stuck.advice("open the result again") from None
+    except OSError as error:
+        raise InputError(
+            f"{shown_path(folder)} cannot be opened: {error.strerror}. Check its permissions, or open a copy."
+        ) from None
 
 
 def owned_files(folder: Path) -> list[str] | None:
@@ -144,9 +195,44 @@ def _finish_switch(folder: Path) -> None:
         for name in _in_the_way(folder, [name for name in files if (ready / name).exists()]):
             (folder / name).rename(folder / f"{name}.{time.time_ns()}.kept")
         for name in set(owned_files(folder) or []) - set(files):
-            (folder / name).unlink(missing_ok=True)
+            with _changing(folder / name):
+                (folder / name).unlink(missing_ok=True)
         for name in (*files, RECORD):  # the record last: until then the old one says what is stale
             if (ready / name).exists():
-                (folder / name).parent.mkdir(exist_ok=True)
-                (ready / name).replace(folder / name)
+                with _changing(folder / name):
+                    (folder / name).parent.mkdir(exist_ok=True)
+                    (ready / name).replace(folder / name)
     shutil.rmtree(ready, ignore_errors=True)
+
+
+@contextmanager
+def _changing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in _FULL:
+            raise
+        raise _Stuck(path, error) from None
+
+
+def _keep_earlier(folder: Path, earlier: Path) -> None:
+    """As second names for the same files, which cost no room; as copies on a disk that has none."""
+    shutil.rmtree(earlier, ignore_errors=True)
+    for name in owned_files(folder) or []:
+        if (folder / name).is_file():
+            (earlier / name).parent.mkdir(parents=True, exist_ok=True)
+            try:
+                os.link(folder / name, earlier / name)
+            except OSError:
+                with _changing(folder / name):
+                    shutil.copyfile(folder / name, earlier / name)
+
+
+def _undo_switch(folder: Path, new: list[str], ready: Path, earlier: Path) -> None:
+    """New files go back first, so that the switch can still be finished if this is cut short."""
+    for name in new:
+        if not (ready / name).exists():
+            (folder / name).replace(ready / name)
+    for name in owned_files(folder) or []:
+        if not (folder / name).exists() and (earlier / name).exists():
+            (earlier / name).replace(folder / name)
