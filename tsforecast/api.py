@@ -1,69 +1,135 @@
-"""The Python interface. Bad input raises `InputError`, with the message that the command would print."""
+"""The Python interface. Bad input raises `InputError`, with the message that the command would print.
+
+Data is a DataFrame, a Series, a list of numbers or a source's name, and is read by the same rules as a file.
+"""
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import pandas as pd
 
-from tsforecast.data.blocks import Loaded
-from tsforecast.data.season import season_rows
+from tsforecast.backtest.trial import Question
+from tsforecast.data.reader.lending import lending
+from tsforecast.errors import InputError, spelled_for
 from tsforecast.experiment.plan import make_plan
+from tsforecast.experiment.publishing import record_zone
 from tsforecast.experiment.runner import run_plan
 from tsforecast.experiment.work import RunOptions
+from tsforecast.messages import Spelling
 from tsforecast.spec.loading import SpecSource, load_spec
-from tsforecast.store.result import Result
+from tsforecast.store.times import in_zone, with_times
 from tsforecast.workflows.forecast.request import Request
 from tsforecast.workflows.forecast.run import forecast as run_forecast
-from tsforecast.workflows.forecast.text import COLUMNS
-from tsforecast.workflows.frames import series_in
-from tsforecast.workflows.sources import options_from, read_all, season_from
+from tsforecast.workflows.forecast.text import COLUMNS, remarks
+from tsforecast.workflows.frames import Data, source_of, with_frames_lent, zone_of_sources, zone_of_spec
+from tsforecast.workflows.shown import Description, Result
+from tsforecast.workflows.sources import options_from, read_all, read_one
+
+_PYTHON = Spelling(python=True)
 
 
+@contextmanager
+def _from_python() -> Iterator[None]:
+    """Frames can be lent, and errors name keywords."""
+    with lending(), spelled_for(python=True):
+        yield
+
+
+@_from_python()
 def run(
     spec: SpecSource,
     out: str | Path | None = None,
     *,
+    data: Data | None = None,
     overrides: Sequence[str] = (),
     seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
 ) -> Result:
-    """Run a spec: a path, a bundled name or a dict. Without `out`, nothing is left on disk.
+    """Backtest a spec's models, and judge them against the trivial forecasters.
 
-    `overrides` are as for `--set`, such as "split.train=300".
+    Args:
+        spec: A path, a bundled spec's name, or a dict of a spec's keys. In a dict, a `source` may be a frame, and a
+            model may be an object, as in `{"name": "mine", "object": pipeline, "lags": [0, 1]}`.
+        out: The folder for the result. Without it, nothing is left on disk.
+        data: Takes the place of the spec's `data.source`. Its other `data` keys still apply.
+        overrides: Changes to the spec, such as "split.train=300".
+        seed: Takes the place of the spec's seed.
+        jobs: How many processes to use. By default every core, if the work repays starting them.
+        scheduler: The address of a Dask scheduler to run on.
+        report: Whether to draw the figures and `report.html` in `out`.
+
+    Returns:
+        The result. A failed fit raises nothing, so look at its `failures`.
     """
-    loaded = load_spec(spec, [overrides] if isinstance(overrides, str) else overrides, seed)
+    changes = [overrides] if isinstance(overrides, str) else list(overrides)
+    source = None if data is None else source_of(data)
+    loaded = load_spec(_spec_of(spec), changes, seed, data=source, spelling=_PYTHON)
     plan = make_plan(loaded)
     options = RunOptions(jobs, scheduler, report=report and out is not None)
+    return _result(lambda folder: run_plan(loaded, plan, folder, options), out, zone_of_spec(loaded.spec))
+
+
+def _spec_of(spec: SpecSource) -> SpecSource:
+    if not isinstance(spec, str | Path | Mapping):
+        raise InputError(
+            f"A spec is a path, a name or a dict, and this is a {type(spec).__name__}. "
+            'Pass data as in tsforecast.run({"models": ["ar"]}, data=frame).'
+        )
+    return with_frames_lent(spec) if isinstance(spec, Mapping) else spec
+
+
+def _result(write: Callable[[Path], object], out: str | Path | None, zone: str | None) -> Result:
+    def written(folder: Path) -> Result:
+        write(folder)
+        if zone:
+            record_zone(folder, zone)
+        return Result(folder)
+
     if out is not None:
-        return run_plan(loaded, plan, Path(out), options)
+        return written(Path(out))
     with TemporaryDirectory() as scratch:
-        result = run_plan(loaded, plan, Path(scratch), options)
+        result = written(Path(scratch))
         _ = result.forecasts, result.quantiles, result.tables  # read before the folder goes
         return result
 
 
+@_from_python()
 def load(folder: str | Path) -> Result:
-    """Open a stored result."""
+    """Open a stored result.
+
+    Args:
+        folder: What `run`, `score` or a command wrote.
+    """
     return Result(Path(folder))
 
 
-def read(source: str | Path, **options: object) -> pd.Series | pd.DataFrame:
-    """Read a source as `tsf data` does: a Series, or a DataFrame with a column per series if there are several.
+@_from_python()
+def read(source: Data, **options: object) -> pd.Series | pd.DataFrame:
+    """Read a source as `tsf data` does.
 
-    The options are the reader's spec keys, such as `column` and `decimal`. `attrs["read"]` says what was read.
+    Args:
+        source: A path or glob, a bundled set, a generator, or a frame.
+        **options: The reader's overrides, such as `column="Close"` or `decimal=","`.
+
+    Returns:
+        A Series, or a DataFrame with a column per series if there are several. `attrs["read"]` says what was read.
     """
     notes: list[str] = []
-    found = read_all(str(source), options_from(options), notes.append)
-    columns = [
-        pd.Series(series.values, pd.Index(series.times, name="time"), name=series.name) for series in found
-    ]
+    found = read_all(name := source_of(source), options_from(options), notes.append, _PYTHON)
+    zone, columns = zone_of_sources(name), []
+    for series in found:
+        times = pd.Index(series.times, name="time")
+        if zone and series.dated:
+            times = pd.Index(in_zone(times.to_series(), zone, days=series.time_unit == "D"))
+        columns.append(pd.Series(series.values, times, name=series.name))
     table = (
         columns[0]
         if len(columns) == 1
@@ -73,8 +139,88 @@ def read(source: str | Path, **options: object) -> pd.Series | pd.DataFrame:
     return table
 
 
+@_from_python()
+def inspect(source: Data, *, holdout: float = 0.2, **options: object) -> Description:
+    """Describe one series, as `tsf inspect` does: statistics, stationarity, lags, lower bounds and warnings.
+
+    Args:
+        source: A Series, a DataFrame, a list of numbers, a path, a bundled set or a generator.
+        holdout: The last share of the series that counts as test data.
+        **options: The reader's overrides, such as `column="Close"`.
+
+    Returns:
+        A dict with the keys of the command's JSON, and `notes`. It shows itself in a notebook, and has `plot`.
+    """
+    from tsforecast.workflows.inspection import inspect_series
+
+    _check_share("holdout", holdout, 0.01, 0.9)
+    notes: list[str] = []
+    series = read_one(source_of(source), options_from(options), notes.append, _PYTHON)
+    return Description(inspect_series(series, holdout), notes)
+
+
+def _check_share(keyword: str, value: object, lowest: float, highest: float) -> None:
+    if not (isinstance(value, float) and lowest <= value <= highest):
+        raise InputError(f"`{keyword}` is a share from {lowest} to {highest}; found {value!r}.")
+
+
+@_from_python()
+def score(
+    table: pd.DataFrame | str | Path,
+    out: str | Path | None = None,
+    *,
+    horizon: int | None = None,
+    level: float | None = None,
+    data: Data | None = None,
+    baseline: str | None = None,
+    loss: Literal["squared", "absolute"] = "squared",
+    season: int | str = "auto",
+    cost: float | str | Sequence[float | str] = (),
+    report: bool = True,
+    **options: object,
+) -> Result:
+    """Judge forecasts that were made elsewhere, as `tsf score` does.
+
+    Args:
+        table: The forecasts, as a DataFrame or a file: `time, actual` and a column per model, or another tool's
+            cross-validation, such as statsforecast's.
+        out: The folder for the result. Without it, nothing is left on disk.
+        horizon: How many steps ahead they are, if the table does not say. By default 1.
+        level: The share of values that the table's intervals should hold. By default 0.8.
+        data: The whole series, if the table holds only some of its values.
+        baseline: The name of a model that the others must beat too.
+        loss: What skill and the verdict compare.
+        season: "auto", "none", a number of rows or a duration.
+        cost: Also trade on the forecasts' signs, at one cost or several, such as "10bp".
+        report: Whether to draw the figures and `report.html` in `out`.
+        **options: The reader's overrides, such as `decimal=","`.
+    """
+    from tsforecast.workflows.score import ScoreOptions, score_file, trading_from
+
+    if level is not None:
+        _check_share("level", level, 0.5, 0.999)
+    if horizon is not None and not (pd.api.types.is_integer(horizon) and horizon >= 1):
+        raise InputError(f"`horizon` is a whole number from 1; found {horizon!r}.")
+    if loss not in ("squared", "absolute"):
+        raise InputError(f'`loss` is "squared" or "absolute"; found {loss!r}.')
+    source, whole = source_of(table), None if data is None else source_of(data)
+    question = Question(loss, baseline=baseline, trading=trading_from(list(map(str, _several(cost)))))
+    asked = ScoreOptions(horizon, level, whole, str(season), question, report and out is not None)
+    reading = options_from(options)
+    return _result(
+        lambda folder: score_file(source, reading, folder, asked, lambda _: None),
+        out,
+        zone_of_sources(source),
+    )
+
+
+def _several(given: object) -> list[Any]:
+    return list(cast(Any, given)) if pd.api.types.is_list_like(given) else [] if given is None else [given]
+
+
+@_from_python()
 def forecast(
-    series: pd.DataFrame | pd.Series | Sequence[float] | SpecSource,
+    series: Data | SpecSource,
     horizon: int | str | Sequence[int | str] | None = None,
     level: float | None = None,
     *,
@@ -84,46 +230,61 @@ def forecast(
     minimum: float | None = None,
     maximum: float = math.inf,
     jobs: int | None = None,
+    **options: object,
 ) -> pd.Series | pd.DataFrame:
-    """Forecast a Series, a DataFrame, a list of numbers, a source or a spec, as `tsf forecast` does.
+    """Forecast what comes next, with intervals and the verdict of a backtest, as `tsf forecast` does.
 
-    One forecast comes as a Series with the keys of `--json`. Several, and any with `steps` or from a DataFrame, come as
-    a DataFrame with the columns of `--out`; its `attrs` hold the `warnings` and `failures`.
+    Args:
+        series: A Series, a DataFrame (wide or long), a list of numbers, a source's name, or a spec.
+        horizon: How far ahead: steps or a duration such as "1 week", or a list of them. By default 1.
+        level: The share of values that the interval should hold. By default 0.8.
+        steps: The whole path, from 1 to this many steps ahead.
+        model: A kind of model, or the name of one of the spec's. By default "auto".
+        season: "auto", "none", a number of rows or a duration.
+        minimum: The lowest forecast or bound. By default 0 if no value is negative; `-math.inf` lifts that.
+        maximum: The highest forecast or bound.
+        jobs: How many processes to use. By default every core, if the work repays starting them.
+        **options: The reader's overrides, such as `column="Close"`.
+
+    Returns:
+        One forecast as a Series, with the keys of the command's JSON. Several, and any with `steps` or from a
+        DataFrame, as a DataFrame with a row each. Its `attrs` hold the `notes`, `warnings` and `failures`.
     """
-    several = pd.api.types.is_list_like(horizon)
-    horizons = horizon if several else [] if horizon is None else [horizon]
     request = Request(
-        cast(Sequence[int | str], horizons),
+        _several(horizon),
         steps,
         level,
         model,
         str(season),
         minimum=minimum,
         maximum=maximum,
+        reading=options_from(options),
     )
-    sources: Sequence[str] | Mapping[str, Any] | Loaded
-    if isinstance(series, str | Path):
-        sources = [str(series)]
-    elif isinstance(series, Mapping) and "models" in series:
-        sources = series
+    sources: Sequence[str] | Mapping[str, Any]
+    if isinstance(series, Mapping) and "models" in series:
+        sources, zone = with_frames_lent(series), None
     else:
-        sources = series_in(series)
-        rows = (season_rows(season_from(request.season), one) for one in sources.series)
-        sources.series = [
-            replace(one, season=length) for one, length in zip(sources.series, rows, strict=True)
-        ]
-    found = run_forecast(sources, request, RunOptions(jobs))
+        sources = [source_of(series)]
+        zone = zone_of_sources(*sources)
+    notes: list[str] = []
+    found = run_forecast(sources, request, RunOptions(jobs, note=notes.append))
     for failure in found.failures:
-        warnings.warn(failure, stacklevel=2)
-    if found.single and not (steps or several or isinstance(series, pd.DataFrame)):
-        return pd.Series(asdict(found.outlooks[0]), name=found.outlooks[0].series)
-    table = pd.DataFrame(
-        [[getattr(outlook, name) for name in COLUMNS] for outlook in found.outlooks], columns=COLUMNS
-    )
-    table = table.astype(dict.fromkeys(["forecast", "lower", "upper", "expected_error", "cell"], float))
-    if len(dated := {history.dated for history in found.histories.values()}) == 1:
-        table["time"] = (
-            pd.to_datetime(table["time"], format="ISO8601") if dated == {True} else table["time"].astype(int)
+        warnings.warn(failure, stacklevel=3)
+    several = steps or pd.api.types.is_list_like(horizon) or isinstance(series, pd.DataFrame)
+    if found.single and not several:
+        answer = pd.Series(asdict(found.outlooks[0]), name=found.outlooks[0].series)
+        for key in ("origin", "time"):
+            if zone and "T" in answer[key]:
+                answer[key] = pd.Timestamp(answer[key], tz="UTC").tz_convert(zone).isoformat()
+    else:
+        answer = pd.DataFrame(
+            [[getattr(outlook, name) for name in COLUMNS] for outlook in found.outlooks], columns=COLUMNS
         )
-    table.attrs = {"warnings": [caution.message for caution in found.warnings], "failures": found.failures}
-    return table
+        answer = answer.astype(dict.fromkeys(["forecast", "lower", "upper", "expected_error", "cell"], float))
+        answer = with_times(answer, zone)
+    answer.attrs = {
+        "warnings": [caution.message for caution in found.warnings],
+        "failures": found.failures,
+        "notes": [*notes, *remarks(found.outlooks)],
+    }
+    return answer

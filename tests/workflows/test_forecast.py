@@ -46,7 +46,7 @@ def test_arguments_as_python_users_have_them():
     prices = pd.Series(np.arange(60.0) ** 0.5, pd.date_range("2024-01-01", periods=60).astype(str))
     found = tsforecast.forecast(prices[::-1], np.int64(2))
     assert (found["origin"], found["horizon"]) == ("2024-02-29", 2)
-    with pytest.raises(tsforecast.InputError, match="indexed by text"):
+    with pytest.raises(tsforecast.InputError, match="may be a date"):
         tsforecast.forecast(prices.rename(lambda day: f"day {day}"))
     assert tsforecast.read("eustockmarkets", column=3).name == "SMI"
 
@@ -179,8 +179,8 @@ def test_a_wide_and_a_long_frame_give_the_same():
     wide = pd.DataFrame({"a": monthly(0), "b": monthly(1)})
     long = wide.rename_axis("ds").reset_index().melt("ds", var_name="unique_id", value_name="y")
     pd.testing.assert_frame_equal(tsforecast.forecast(wide, [1, 6]), tsforecast.forecast(long, [1, 6]))
-    with pytest.warns(UserWarning, match="note: A series must hold numbers"):
-        assert tsforecast.forecast(wide.assign(note="x"))["series"].tolist() == ["a", "b"]
+    found = tsforecast.forecast(wide.assign(note="x"))
+    assert found["series"].tolist() == ["a", "b"] and "not read as series: note" in found.attrs["notes"][0]
 
 
 def test_counts_get_no_negative_bound_unless_the_limit_is_lifted(tsf):

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, ValidationInfo
 
 from tsforecast.bundled import DATA
 from tsforecast.data.generators import GENERATORS
+from tsforecast.data.reader.lending import names_a_frame
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.series import Reading, Series
 from tsforecast.errors import InputError, nearest, shown_path
@@ -36,7 +37,7 @@ BUNDLED_SETS = {
 def _anchored(source: Any, info: ValidationInfo) -> Any:
     if not isinstance(source, str) or source in (*BUNDLED_SETS, *GENERATORS, STANDARD_INPUT, ""):
         return source
-    return absolute_path(source, info)
+    return source if names_a_frame(source) else absolute_path(source, info)
 
 
 Source = Annotated[str, Field(min_length=1), BeforeValidator(_anchored), PlainSerializer(relative_path)]
@@ -44,7 +45,11 @@ Source = Annotated[str, Field(min_length=1), BeforeValidator(_anchored), PlainSe
 
 def expand(source: str) -> list[str]:
     """The files that a glob matches, in order; any other source as it is."""
-    if source in (*BUNDLED_SETS, *GENERATORS, STANDARD_INPUT) or Path(source).exists():
+    if (
+        source in (*BUNDLED_SETS, *GENERATORS, STANDARD_INPUT)
+        or names_a_frame(source)
+        or Path(source).exists()
+    ):
         return [source]
     # Brackets in the name of a folder that exists are no pattern.
     folder = next(parent for parent in Path(source).absolute().parents if parent.is_dir())

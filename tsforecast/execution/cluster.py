@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from tsforecast.errors import InputError
 from tsforecast.execution.engine import THREAD_VARIABLES, Answer, Item, Shared, numbered
+from tsforecast.messages import Option
 from tsforecast.provenance import code_fingerprint
 from tsforecast.quiet import warnings_ignored
 
@@ -106,7 +107,9 @@ def connect(address: str) -> Iterator[Cluster]:
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install tsforecast with its `dask` extra.") from None
+        raise InputError(
+            Option("scheduler"), " needs Dask. Install tsforecast with its `dask` extra."
+        ) from None
     other_version = f"Install the same Dask everywhere; this machine has {distributed.__version__}."
     try:
         with warnings_ignored():  # of versions, which are checked below

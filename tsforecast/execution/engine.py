@@ -14,6 +14,7 @@ from typing import Any, Protocol, TypeVar
 from threadpoolctl import threadpool_limits
 
 from tsforecast.errors import InputError
+from tsforecast.messages import Option
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -74,8 +75,9 @@ class LocalWorkers:
             yield from parallel(delayed(numbered)(number, work, *task) for number, task in enumerate(tasks))
         except BrokenExecutor:
             raise InputError(
-                "A worker process died, perhaps for lack of memory. Run it again with fewer --jobs; finished jobs are "
-                'kept. In a script, put the call under `if __name__ == "__main__":`.'
+                "A worker process died, perhaps for lack of memory. Run it again with fewer ",
+                Option("jobs"),
+                '; finished jobs are kept. In a script, put the call under `if __name__ == "__main__":`.',
             ) from None
 
 

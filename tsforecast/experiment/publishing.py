@@ -25,6 +25,14 @@ def redraw(folder: Path) -> None:
         workspace.publish()
 
 
+def record_zone(folder: Path, zone: str) -> None:
+    with claim(folder) as workspace:
+        record = RunRecord.read(folder)
+        record.zone = zone
+        record.write(workspace.staging, kept=record.files)
+        workspace.publish()
+
+
 def _draw(source: Path, target: Path) -> None:
     from tsforecast.report.page import write_report
 

@@ -1,7 +1,8 @@
 """Plots to PNG files, in one style and without a display."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,25 +51,33 @@ def save_plots(plots: Iterable[Plot], folder: Path) -> list[tuple[Plot, Path]]:
 
 
 def save_plot(draw: Callable[["Figure"], object], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    with drawn(draw, Figure) as figure:
+        figure.savefig(
+            path, dpi="figure", metadata={"Software": None} if path.suffix.lower() == ".png" else None
+        )
+
+
+@contextmanager
+def drawn(draw: Callable[["Figure"], object], kind: type["Figure"]) -> Iterator["Figure"]:
+    """A finished figure, with our style still in force."""
     import matplotlib
     from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
     from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     with (
         matplotlib.rc_context({**_STYLE, "axes.prop_cycle": f"cycler(color={_COLOURS})"}),
         warnings_ignored(),  # of a name's missing glyph, or a cramped layout
     ):
-        figure = Figure(figsize=(8, 3.6), dpi=110, layout="constrained")
+        figure = kind(figsize=(8, 3.6), dpi=110, layout="constrained")
         FigureCanvasAgg(figure)
         draw(figure)
         _plain_log_ticks(figure)
         # Laid out here, since `savefig` would draw everything once more just for that.
         ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)
-        figure.savefig(
-            path, dpi="figure", metadata={"Software": None} if path.suffix.lower() == ".png" else None
-        )
+        yield figure
 
 
 def _plain_log_ticks(figure: "Figure") -> None:

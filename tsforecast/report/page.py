@@ -19,13 +19,15 @@ def write_report(stored: Stored, folder: Path) -> None:
     figures: list[tuple[str, str]] = []
     for plot, path in save_plots(document.plots(), folder / "figures"):
         (leading if plot.leading else figures).append((plot.caption, _embedded(path)))
+    page = rendered("page.html", stored=stored, document=document, leading=leading, figures=figures)
+    (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def rendered(template: str, **values: object) -> str:
     environment = Environment(
         loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
-    page = environment.get_template("page.html").render(
-        stored=stored, document=document, leading=leading, figures=figures, most_notes=_MOST_NOTES
-    )
-    (folder / "report.html").write_text(page, encoding="utf-8")
+    return environment.get_template(template).render(most_notes=_MOST_NOTES, **values)
 
 
 def _embedded(path: Path) -> str:

@@ -14,6 +14,7 @@ from tsforecast.arrays import Scalar
 from tsforecast.bundled import bundled_specs
 from tsforecast.data.reader.decoding import decode
 from tsforecast.errors import InputError, choices_hint, nearest, shown_path
+from tsforecast.messages import Option, Spelling
 from tsforecast.settings import FromShell
 from tsforecast.spec.document import MAX_BYTES, MAX_DEPTH, Node, parse
 from tsforecast.spec.messages import validate
@@ -21,6 +22,7 @@ from tsforecast.spec.schema import Spec
 
 MAX_VARIANTS = 10_000
 _NOT_SWEPT = ("sweep", "tables", "published", "description")
+_SET = Option("overrides", flag="--set")
 
 SpecSource = str | Path | Mapping[str, Any]
 
@@ -72,15 +74,27 @@ def _value_at(plain: Any, key: str) -> Any:
     return plain
 
 
-def load_spec(source: SpecSource, overrides: Sequence[str] = (), seed: int | None = None) -> LoadedSpec:
+def load_spec(
+    source: SpecSource,
+    overrides: Sequence[str] = (),
+    seed: int | None = None,
+    *,
+    data: str | None = None,
+    spelling: Spelling | None = None,
+) -> LoadedSpec:
+    """`data` takes the place of the spec's `data.source`. Messages name the other two as `spelling` has it."""
     name, root, folder = _document(source)
     if not isinstance(root.value, dict):
         raise InputError(
             f"{root.place}: a spec is a block of keys such as data and models. `tsf init` writes one."
         )
-    settings = [(f"--set {text}", text) for text in overrides]
-    settings += [(f"--seed {seed}", f"seed={seed}")] if seed is not None else []
+    spelling = spelling or Spelling()
+    settings = [(f"{_SET.spelled(spelling)} {text}", text) for text in overrides]
+    settings += [(Option("seed", seed).spelled(spelling), f"seed={seed}")] if seed is not None else []
     fixed, as_written = {}, root
+    if data is not None:
+        fixed["data.source"] = place = Option("data").spelled(spelling)
+        root = _assigned(root, ["data", "source"], Node(FromShell(data), place))
     for place, text in settings:
         key, equals, value = text.partition("=")
         if not equals or not key.strip():
@@ -89,7 +103,9 @@ def load_spec(source: SpecSource, overrides: Sequence[str] = (), seed: int | Non
         fixed[key.strip()] = place
     spec = validate(root, folder)
     for key in fixed.keys() & spec.sweep.keys():
-        raise InputError(f"{fixed[key]}: the spec sweeps {key}. Set that list: --set 'sweep.{key}=[...]'.")
+        raise InputError(
+            f"{fixed[key]}: the spec sweeps {key}. Set that list: ", _SET, f" 'sweep.{key}=[...]'."
+        )
     if spec.published and "published" not in fixed and _experiment(root) != _experiment(as_written):
         spec = spec.model_copy(update={"published": []})  # they are no longer the figures of this experiment
     return LoadedSpec(name, spec, _variants(root, spec, folder))
@@ -133,7 +149,7 @@ def _document(source: SpecSource) -> tuple[str, Node, Path]:
 def _plain(value: Any) -> Any:
     if hasattr(value, "to_csv"):
         raise InputError(
-            "A spec names its data, and cannot hold it. Save it with to_csv, and give that path."
+            "A frame in a spec must be a `source`, of `data` or of one of its `inputs`. Move it there."
         )
     return value.tolist() if hasattr(value, "tolist") else str(value)
 

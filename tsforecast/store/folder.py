@@ -19,6 +19,7 @@ from pathlib import Path
 from filelock import FileLock, SoftFileLock, Timeout
 
 from tsforecast.errors import InputError, listed, shown_path
+from tsforecast.messages import Message, Option
 
 RECORD = "run.json"
 TOOL = "tsforecast"
@@ -27,6 +28,8 @@ _DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep", ".gitign
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SWITCH_SECONDS = 10
+_OUT = Option("out")
+_ELSEWHERE = Message("Pass another ", _OUT, ".")
 
 
 class _Stuck(Exception):
@@ -56,7 +59,9 @@ class Workspace:
         if others := _in_the_way(self.folder, owned_files(self.staging) or []):
             raise InputError(
                 f"{shown_path(self.folder)} holds {listed(others, 5)}, which no earlier run wrote and this one would "
-                "replace. Move it away and run again; finished jobs are kept. Or pass another --out."
+                "replace. Move it away and run again; finished jobs are kept. Or pass another ",
+                _OUT,
+                ".",
             )
         for path in self.staging.rglob("*"):
             if path.is_file():
@@ -103,17 +108,17 @@ def claim(folder: Path) -> Iterator[Workspace]:
         marker = Path(held.lock_file)
         stale = f" If none is, delete {shown_path(marker)}." if marker.name == "taken" else ""
         raise InputError(
-            f"Another run is writing to {shown_path(folder)}. Wait for it, or pass another --out.{stale}"
+            f"Another run is writing to {shown_path(folder)}. Wait for it, or pass another ",
+            _OUT,
+            f".{stale}",
         ) from None
     except (OSError, sqlite3.OperationalError) as error:
         cause = getattr(error, "strerror", None) or str(error)
         full = isinstance(error, sqlite3.Error) or error.errno in _FULL
         if not full and not _is_within(getattr(error, "filename", None), folder):
             raise
-        remedy = (
-            "Free some space and run it again; finished jobs are kept." if full else "Pass another --out."
-        )
-        raise InputError(f"Cannot write to {shown_path(folder)}: {cause}. {remedy}") from None
+        remedy = "Free some space and run it again; finished jobs are kept." if full else _ELSEWHERE
+        raise InputError(f"Cannot write to {shown_path(folder)}: {cause}. ", remedy) from None
 
 
 @contextmanager
@@ -166,13 +171,15 @@ def owned_files(folder: Path) -> list[str] | None:
 
 def _check_ownership(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{shown_path(folder)} is a file, not a folder. Pass another --out.")
+        raise InputError(f"{shown_path(folder)} is a file, not a folder. ", _ELSEWHERE)
     if not folder.exists() or owned_files(folder) is not None or (folder / _PRIVATE / "ready").exists():
         return
     if any(path.name not in (_PRIVATE, *_DESKTOP_LITTER) for path in folder.iterdir()):
         raise InputError(
             f"{shown_path(folder)} holds files that are no result of tsf, so it was left alone. "
-            "Pass a new or empty folder as --out."
+            "Pass a new or empty folder as ",
+            _OUT,
+            ".",
         )
 
 

@@ -95,6 +95,8 @@ class RunRecord(BaseModel):
     shown: list[str] | None = None
     """The spec's `tables`."""
     published: list[Published] = Field(default_factory=list)
+    zone: str | None = None
+    """The time zone of the frame that was passed, in which Python gets its times back."""
     files: list[str] = Field(default_factory=list)
     """All that the run wrote, and so all that a later run may replace."""
 

@@ -13,6 +13,7 @@ from tsforecast.errors import Caution, InputError, shown_path
 from tsforecast.scores.published import Published
 from tsforecast.store.folder import settle
 from tsforecast.store.record import RunRecord
+from tsforecast.store.times import with_times
 from tsforecast.store.writing import FORECASTS, QUANTILES
 
 _TEXT_COLUMNS = ("series", "model", "baseline", "other", "input", "note")
@@ -30,12 +31,14 @@ class Result:
     @cached_property
     def forecasts(self) -> pd.DataFrame:
         """One row per series, model, horizon, case and target."""
-        return _with_times(next(_read(self._folder / FORECASTS)))
+        return with_times(next(_read(self._folder / FORECASTS)), self._record.zone)
 
     @cached_property
     def quantiles(self) -> pd.DataFrame | None:
         """One row per series, model, horizon, target and quantile; None if no model gave any."""
-        return _with_times(next(_read(self._folder / QUANTILES))) if QUANTILES in self._record.files else None
+        if QUANTILES not in self._record.files:
+            return None
+        return with_times(next(_read(self._folder / QUANTILES)), self._record.zone)
 
     @cached_property
     def tables(self) -> Mapping[str, pd.DataFrame]:
@@ -45,15 +48,23 @@ class Result:
 
     @property
     def verdict(self) -> pd.DataFrame:
+        """Whether each model beats the trivial forecasters, on each series and at each horizon."""
         return self.tables["verdict"]
 
     @property
     def warnings(self) -> list[str]:
+        """Why the result may not mean what it seems to."""
         return [caution.message for caution in self._record.warnings]
 
     @property
     def failures(self) -> list[str]:
+        """The fits that failed, and the series that could not be used."""
         return [str(failure) for failure in self._record.failures]
+
+    @property
+    def notes(self) -> list[str]:
+        """What was read, what was left out, and what else the command would print on the way."""
+        return list(self._record.notes)
 
     def __repr__(self) -> str:
         return (
@@ -88,7 +99,7 @@ def stored(result: Result) -> Stored:
         name=record.name,
         description=record.description,
         tables=result.tables,
-        latest_forecasts=lambda names: _latest_forecasts(folder / FORECASTS, names, record.swept),
+        latest_forecasts=lambda names: _latest_forecasts(result, names),
         series=list(dict.fromkeys(series.name for series in record.data)),
         synthetic=frozenset(series.name for series in record.data if series.synthetic),
         swept=record.swept,
@@ -129,26 +140,16 @@ def _read(path: Path, chunk_rows: int | None = None) -> Iterator[pd.DataFrame]:
         raise InputError(f"{shown_path(path)} is missing or damaged ({error}). Run the spec again.") from None
 
 
-def _with_times(frame: pd.DataFrame) -> pd.DataFrame:
-    """Dates become datetimes, unless the run mixes series with and without them."""
-    if (
-        len(frame)
-        and not pd.api.types.is_numeric_dtype(frame["time"])
-        and frame["time"].str.contains("-").all()
-    ):
-        return frame.assign(
-            **{c: pd.to_datetime(frame[c], format="ISO8601") for c in ("origin", "time") if c in frame}
-        )
-    return frame
-
-
-def _latest_forecasts(path: Path, names: Collection[str], swept: list[str]) -> pd.DataFrame:
+def _latest_forecasts(result: Result, names: Collection[str]) -> pd.DataFrame:
     """The last rows of each model on the named series, which come first in the file."""
     kept: list[pd.DataFrame] = []
-    for chunk in _read(path, 200_000):
+    swept, known = result._record.swept, vars(result).get("forecasts")  # if read, its folder may be gone
+    for chunk in _read(result._folder / FORECASTS, 200_000) if known is None else [known]:
         wanted = chunk[chunk["series"].isin(names)]
         if wanted.empty and kept and not swept:
             break
         groups = pd.concat([*kept, wanted]).groupby(["series", "model", "horizon", *swept], dropna=False)
         kept = [groups.tail(_DRAWN_ROWS)]
-    return _with_times(kept[0])
+    latest = with_times(kept[0], result._record.zone) if known is None else kept[0]
+    zoned = latest.select_dtypes("datetimetz")
+    return latest.assign(**{name: times.dt.tz_localize(None) for name, times in zoned.items()})

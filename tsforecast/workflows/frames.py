@@ -1,78 +1,76 @@
-"""Series that arrive as pandas objects or lists, and not as files."""
+"""Pandas objects and lists from a Python caller, as sources that the reader can open."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from tsforecast.data.blocks import Loaded
-from tsforecast.data.reader import vocabulary as words
-from tsforecast.data.reader.numbers import LARGEST
-from tsforecast.data.reader.parquet import typed_times
-from tsforecast.data.series import Series
+from tsforecast.data.reader.frame import zone_of
+from tsforecast.data.reader.lending import borrowed, lend, names_a_frame
+from tsforecast.data.reader.options import as_list
 from tsforecast.errors import InputError
+from tsforecast.spec.schema import Spec
+
+Data: TypeAlias = pd.DataFrame | pd.Series | Sequence[float] | np.ndarray | str | Path
 
 
-def series_in(given: pd.DataFrame | pd.Series | Sequence[float]) -> Loaded:
-    if not isinstance(given, pd.DataFrame):
-        return Loaded([_own(given)])
-    loaded = Loaded()
-    for name, values in _columns(given):
-        try:
-            loaded.series.append(_own(values.rename(name)))
-        except InputError as error:
-            loaded.problems.append((name, f"{name}: {error}"))
-    names = [series.name for series in loaded.series]
-    if len(set(names)) < len(names) or not (names or loaded.problems):
-        raise InputError("The DataFrame needs a column for each series, each with a name of its own.")
-    return loaded
+def source_of(data: Data) -> str:
+    """A path or a name as it is. Anything else is lent, so this must be called within `lending`."""
+    if isinstance(data, str | PathLike):
+        return fspath(data)
+    frame = _as_frame(data)
+    if frame.empty:
+        raise InputError(f"The {type(data).__name__} is empty. Pass one that holds values.")
+    return lend(frame)
 
 
-def _columns(frame: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
-    """A column per series; or a long table, with columns such as unique_id, ds and y."""
-
-    def headed(vocabulary: frozenset[str]) -> list[object]:
-        return [name for name in frame.columns if words.plain(str(name)) in vocabulary][:1]
-
-    if time := headed(words.DATE | words.TIME):
-        frame = frame.set_index(time)
-    identity = headed(words.IDENTITY)
-    if not identity:
-        yield from ((str(name), values) for name, values in frame.items())
-        return
-    value = headed(words.VALUE) or headed(words.CLOSE) or list(frame.columns.drop(identity))
-    if len(value) != 1:
-        raise InputError("The DataFrame has no one obvious column of values. Call it y, value or close.")
-    yield from (
-        (str(name), rows[value[0]]) for name, rows in frame.groupby(identity[0], sort=False, observed=True)
-    )
-
-
-def _own(values: pd.Series | Sequence[float]) -> Series:
-    try:
-        given = pd.Series(values).astype(np.float64).dropna()
-    except (TypeError, ValueError):
-        raise InputError("A series must hold numbers, and nothing else. Convert or drop the rest.") from None
-    if (given.abs() > LARGEST).any():
+def _as_frame(data: Any) -> pd.DataFrame:
+    if hasattr(data, "to_pandas") and not isinstance(data, pd.DataFrame | pd.Series):  # Polars', or Arrow's
+        data = data.to_pandas()
+    if isinstance(data, pd.DataFrame):
+        return data
+    if not pd.api.types.is_list_like(data, allow_sets=False) or getattr(data, "ndim", 1) > 2:
         raise InputError(
-            f"The value at {given.abs().idxmax()} is infinite or too large. Correct it, or drop it."
+            f"The data is of type {type(data).__name__}. Pass a DataFrame, a Series, a list of numbers or a path."
         )
-    if isinstance(given.index, pd.PeriodIndex):
-        given = given.to_timestamp()
-    elif given.index.inferred_type in ("date", "datetime"):
-        given.index = pd.DatetimeIndex(given.index)
-    elif given.index.inferred_type == "string":
+    if getattr(data, "ndim", 1) == 2 or (
+        isinstance(data, Mapping) and all(map(pd.api.types.is_list_like, data.values()))
+    ):
         try:
-            given.index = pd.to_datetime(given.index, format="ISO8601")
-        except ValueError:
-            raise InputError(
-                "The series is indexed by text, so its order is unknown. Convert that with pandas.to_datetime, "
-                "or pass .to_numpy(), oldest first."
-            ) from None
-    times = np.arange(1, len(given) + 1)
-    if isinstance(given.index, pd.DatetimeIndex):
-        if given.index.has_duplicates or given.index.hasnans:
-            raise InputError("The series has a repeated or missing time. Keep one value for each time.")
-        given = given.sort_index()
-        times = typed_times(given.index.to_series())
-    return Series("series" if given.name is None else str(given.name), times, given.to_numpy())
+            return pd.DataFrame(data)
+        except ValueError as error:
+            raise InputError(f"The data is no table: {error}. Pass a DataFrame.") from None
+    series = pd.Series(data)
+    series = series.astype(float) if series.dtype.kind == "b" else series
+    return series.to_frame("series" if series.name is None else series.name)
+
+
+def with_frames_lent(spec: Mapping[str, Any]) -> dict[str, Any]:
+    """A spec's keys, with a name in the place of each frame. `data` may itself be one."""
+
+    def named(value: Any, is_source: bool) -> Any:
+        if isinstance(value, pd.DataFrame | pd.Series) or (is_source and isinstance(value, np.ndarray)):
+            return source_of(value) if is_source else {"source": source_of(value)}
+        if isinstance(value, list | tuple):
+            return [named(item, is_source) for item in value]
+        if isinstance(value, Mapping):
+            return {
+                key: named(item, key == "source") if key in ("source", "inputs") else item
+                for key, item in value.items()
+            }
+        return value
+
+    return {key: named(value, is_source=False) if key == "data" else value for key, value in spec.items()}
+
+
+def zone_of_sources(*sources: str) -> str | None:
+    """The time zone of these sources, if they are frames and share one."""
+    zones = {zone_of(borrowed(source)) if names_a_frame(source) else None for source in sources}
+    return zones.pop() if len(zones) == 1 else None
+
+
+def zone_of_spec(spec: Spec) -> str | None:
+    return zone_of_sources(*(source for block in spec.blocks for source in as_list(block.source)))

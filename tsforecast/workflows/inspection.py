@@ -15,6 +15,7 @@ from tsforecast.data.series import Series
 from tsforecast.data.steps import apply_steps, with_gaps_filled
 from tsforecast.errors import InputError
 from tsforecast.execution.engine import one_thread
+from tsforecast.messages import Option
 from tsforecast.models.autoregression import AR, ARI
 from tsforecast.models.trivial import Mean, RandomWalk
 from tsforecast.scores.cautions import preparation_cautions
@@ -74,7 +75,9 @@ def inspect_series(series: Series, holdout: float) -> InspectedSeries:
     if len(series) < FEWEST_POINTS or min(train, len(series) - train) < 5:
         raise InputError(
             f"{series.name} has {len(series):,} values. Inspecting needs {FEWEST_POINTS}, "
-            "and 5 on each side of --holdout."
+            "and 5 on each side of ",
+            Option("holdout"),
+            ".",
         )
     changes = looks_like_changes(series.values[:train])
     season = season_of(series, slice(train))

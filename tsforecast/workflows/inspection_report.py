@@ -131,8 +131,8 @@ def _lower_bounds(found: Inspection) -> Iterator[Layout]:
     )
 
 
-def save(found: InspectedSeries, folder: Path) -> None:
-    plots = [
+def plots(found: InspectedSeries) -> list[Plot]:
+    return [
         Plot(f"inspect_{name}", "", partial(draw, found))
         for name, draw in (
             ("series", _draw_series),
@@ -141,8 +141,11 @@ def save(found: InspectedSeries, folder: Path) -> None:
             ("horizons", _draw_horizons),
         )
     ]
+
+
+def save(found: InspectedSeries, folder: Path) -> None:
     try:
-        save_plots(plots, folder)
+        save_plots(plots(found), folder)
         (folder / "inspect.json").write_text(json_text(found), encoding="utf-8")
     except OSError as error:
         raise InputError(

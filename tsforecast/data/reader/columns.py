@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsforecast.data.reader import vocabulary as words
+from tsforecast.data.reader.frame import LentGrid
 from tsforecast.data.reader.numbers import bare, decimal_evidence, to_number
 from tsforecast.data.reader.options import ReadOptions, as_list
 from tsforecast.data.reader.structure import Kind, Structure
@@ -50,6 +51,8 @@ def value_columns(table: Structure, options: ReadOptions, candidates: Sequence[i
         return ValueColumns(
             _told_apart(table, [c for name in wanted for c in _price_among(table, named(table, name))])
         )
+    if isinstance(table.grid, LentGrid) and table.grid.lone_column is not None:
+        return ValueColumns(_told_apart(table, [table.grid.lone_column]))
     by_heading = _price_columns(
         table, [c for c, kind in enumerate(table.kinds) if c in candidates or kind is Kind.TEXT]
     )
@@ -65,6 +68,8 @@ def value_columns(table: Structure, options: ReadOptions, candidates: Sequence[i
         return ValueColumns(_told_apart(table, rest or candidates))
     if not table.headings and is_bars(table, rest):
         return ValueColumns(_told_apart(table, rest[3:4]), "the columns look like open, high, low and close")
+    if isinstance(table.grid, LentGrid) and (wide := [c for c in rest if c in table.grid.series_columns]):
+        return ValueColumns(_told_apart(table, wide))
     if not candidates:
         raise InputError(
             f"{table.grid.label} has no column of numbers. Pass ",

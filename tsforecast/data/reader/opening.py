@@ -5,8 +5,10 @@ from pathlib import Path
 
 from tsforecast.data.reader.container import load_bytes, workbook_kind
 from tsforecast.data.reader.decoding import decode
+from tsforecast.data.reader.frame import LentGrid
 from tsforecast.data.reader.grid import Grid, TextGrid, TooLarge
 from tsforecast.data.reader.json_tables import is_json, json_grid
+from tsforecast.data.reader.lending import borrowed, names_a_frame
 from tsforecast.data.reader.monash import is_monash, monash_grid
 from tsforecast.data.reader.numbers import readings
 from tsforecast.data.reader.options import ReadOptions
@@ -26,6 +28,13 @@ _FOREIGN = {
 
 
 def open_table(path: Path | None, label: str, options: ReadOptions) -> Structure:
+    if path and names_a_frame(path):
+        grid = LentGrid(borrowed(path), label)
+        if structure := _table(grid, options.model_copy(update={"header": grid.header})):
+            return structure
+        raise InputError(
+            f"{label} holds no numbers, only text or dates. Convert them with pandas.to_numeric."
+        )
     raw = load_bytes(path, label, options.sheet)
     if not raw or raw.isspace():
         raise InputError(f"{label} is empty. Download or save it again.")

@@ -10,6 +10,7 @@ import pandas as pd
 from tsforecast.csv_text import unguarded
 from tsforecast.data.reader.columns import adjusted_column, is_price, value_columns
 from tsforecast.data.reader.events import event_cautions, periods_to_total, totalled
+from tsforecast.data.reader.frame import LentGrid
 from tsforecast.data.reader.identities import (
     Groups,
     identity_columns,
@@ -19,6 +20,7 @@ from tsforecast.data.reader.identities import (
     splitting_note,
 )
 from tsforecast.data.reader.labels import near_label_cautions
+from tsforecast.data.reader.lending import names_a_frame
 from tsforecast.data.reader.numbers import readings
 from tsforecast.data.reader.opening import open_table
 from tsforecast.data.reader.options import ReadOptions
@@ -44,6 +46,8 @@ def source_label(path: Path | None) -> str:
 def source_name(path: Path | None) -> str:
     if path is None:
         return "stdin"
+    if names_a_frame(path):
+        return path.name.strip("<>")
     stem = (path.with_suffix("") if path.suffix.lower() in _PACKED else path).stem
     return stem.encode(errors="replace").decode()  # a file's name need not be valid text
 
@@ -53,6 +57,7 @@ def read_file(
 ) -> Reading:
     """From standard input if `path` is None. With `ranges`, any highs and lows are read too."""
     table = open_table(path, label or source_label(path), options)
+    frame = table.grid if isinstance(table.grid, LentGrid) else None
     time = time_columns(table, options)
     identities = identity_columns(table, options, time)
     no_values = [*time, *identities, *([] if options.id_column else key_columns(table, time))]
@@ -72,7 +77,8 @@ def read_file(
             names = {
                 identity: f"{identity} {heading if len(times) > 1 else ''}".strip() for identity in groups
             }
-            named = {names[identity] or sole or source_name(path): rows for identity, rows in groups.items()}
+            alone = sole or (heading if frame else source_name(path))
+            named = {names[identity] or alone: rows for identity, rows in groups.items()}
             values = ValueColumn(table, records, column, records.numbers(column), options, remarks)
             units = options.units or stated_units(table, column, values.values)
             made = _totals(values, named) if options.total else _as_they_stand(values, named, ranges)
@@ -91,12 +97,15 @@ def read_file(
             Message("another table follows, which ", data_option("header", records.next_table), " reads")
         )
     remarks.notes += [records.stamps.note, chosen.note]
+    if frame:
+        labels = identities if sole or "" not in groups else []
+        remarks.notes.append(frame.unread_note([*time, *labels, *chosen.names]))
     remarks.notes += [splitting_note(table, [*time, *chosen.names])] if options.total and "" in groups else []
     remarks.count(table.lines_above + records.skipped, "line{s} above or below the table")
     remarks.cautions += near_label_cautions([series.name for series in found]) if len(groups) > 1 else []
     headings = list(dict.fromkeys(table.title(column) for column in chosen.names))
     if not (options.column or len(found) > 1 or options.series):
-        columns = [source_name(path)] if sole else []  # as an input, it keeps the file's name
+        columns = [source_name(path)] if sole and not frame else []  # as an input, it keeps the file's name
     summary = remarks.after(_summary(table, headings, found))
     return Reading(found, summary, columns, remarks.cautions, adjusted_column(table, list(chosen.names)))
 
