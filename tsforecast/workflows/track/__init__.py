@@ -1,0 +1,1 @@
+"""`tsf track`: how forecasts have done since they were written down."""
