@@ -93,7 +93,11 @@ class Records:
     def rivals(self):
         count = np.arange(1, self.values.shape[1] + 1)
         drift = self.at_origins((self.values - self.values[:, :1]) / count)
-        found = [self.last, self.at_origins(self.values.cumsum(axis=1) / count), self.last + self.horizon * drift]
+        found = [
+            self.last,
+            self.at_origins(self.values.cumsum(axis=1) / count),
+            self.last + self.horizon * drift,
+        ]
         if self.season > 1:
             found += [self.values[:, self.targets - self.season], self.by_place(slice(self.start))]
         return np.stack(found, axis=1)
@@ -195,7 +199,9 @@ def any_of_many(runs=RUNS, series=50) -> dict[str, float]:
     counts = dict.fromkeys(("signal", "faded", "intervals fail"), 0)
     for run in range(runs):
         rng = np.random.default_rng([4, run])
-        shocks = (0.5 * heavy(rng, (1, HISTORY + 10 + DAYS)) + skewed(rng, (series, HISTORY + 10 + DAYS))) + 0.1
+        shocks = (
+            0.5 * heavy(rng, (1, HISTORY + 10 + DAYS)) + skewed(rng, (series, HISTORY + 10 + DAYS))
+        ) + 0.1
         returns = Records(shocks[:, 10:], 1)
         counts["signal"] += fired(returns.signal(0.1 + EDGE * returns.last), series).any()
         counts["faded"] += fired(fade(ar(shocks, EDGE), EDGE, 1, HISTORY), series).any()
@@ -211,17 +217,28 @@ def power(runs=RUNS) -> Iterator[Measurement]:
         records = Records(returns.cumsum(axis=1), 1)
         evidence = records.signal(records.last + memory * records.at_origins(returns))
         detail = f"median day {median_day(evidence):.0f}"
-        yield Measurement(f"signal found, autocorrelation {memory}", 100 * fired(evidence).mean(), "%", least, detail=detail)
+        yield Measurement(
+            f"signal found, autocorrelation {memory}", 100 * fired(evidence).mean(), "%", least, detail=detail
+        )
     for backtest, least in ((5000, 90), (2000, None), (1000, None), (250, None)):
         evidence = fade(with_memory(shocks, EDGE, 0, -DAYS), EDGE, 1, backtest)
         what = f"the loss of {EDGE} found, after a backtest of {backtest:,}"
-        yield Measurement(what, 100 * fired(evidence).mean(), "%", least, detail=f"median day {median_day(evidence):.0f}")
+        yield Measurement(
+            what, 100 * fired(evidence).mean(), "%", least, detail=f"median day {median_day(evidence):.0f}"
+        )
     errors = normal(rng, (runs, DAYS))
     for held, most in ((0.7, None), (0.6, 45)):
         evidence = misses(errors, held, 0.8, 1)
-        yield Measurement(f"80% intervals that hold {held:.0%}: median day of the alarm", median_day(evidence), "", at_most=most)
+        yield Measurement(
+            f"80% intervals that hold {held:.0%}: median day of the alarm",
+            median_day(evidence),
+            "",
+            at_most=most,
+        )
     late = misses(errors * np.repeat([1, ndtri(0.9) / ndtri(0.8)], DAYS // 2), 0.8, 0.8, 1)
-    yield Measurement("that hold 60% from day 500 on: median days until the alarm", median_day(late) - DAYS // 2, "")
+    yield Measurement(
+        "that hold 60% from day 500 on: median days until the alarm", median_day(late) - DAYS // 2, ""
+    )
 
 
 def measure() -> Iterator[Measurement]:
@@ -229,7 +246,9 @@ def measure() -> Iterator[Measurement]:
         rates = grid()
         worst = max(rates, key=rates.get)
         detail = f"{worst}. The mean is {np.mean(list(rates.values())):.1%}"
-        yield Measurement(f"false {alarm}, worst of {len(rates)} kinds", 100 * rates[worst], "%", at_most=7, detail=detail)
+        yield Measurement(
+            f"false {alarm}, worst of {len(rates)} kinds", 100 * rates[worst], "%", at_most=7, detail=detail
+        )
     for alarm, rate in any_of_many().items():
         yield Measurement(f"false {alarm}, on any of 50 series", 100 * rate, "%", at_most=7)
     yield from power()

@@ -9,8 +9,32 @@ import pandas as pd
 from tsforecast.arrays import Ints, Times
 from tsforecast.data.series import Series
 from tsforecast.errors import InputError, listed
+from tsforecast.messages import Message, Option
 
 _AGREEMENT = 1e-3  # tables are often saved with fewer digits than their data
+
+
+def with_actuals(table: pd.DataFrame, label: str, whole: Sequence[Series]) -> pd.DataFrame:
+    """A table without actual values, with those of the `whole` series of the same names. One alone needs no name."""
+    groups, by_name = table.groupby("series", sort=False).indices, {series.name: series for series in whole}
+    if len(groups) == len(whole) == 1:
+        by_name = dict.fromkeys(groups, whole[0])
+    if not by_name.keys() & groups.keys():
+        raise InputError(
+            f"{label} has forecasts of {listed(groups, 5)}, but ",
+            Option("data"),
+            f" holds {listed(by_name, 5)}. Give the series the same names in both.",
+        )
+    actual, all_times = np.full(len(table), np.nan), table["time"].to_numpy()
+    for name in by_name.keys() & groups.keys():
+        series, times = by_name[name], all_times[groups[name]]
+        if series.dated != (times.dtype.kind == "M"):
+            raise InputError(
+                f"{label} and ", Option("data"), " must both have dates, or neither. Correct one."
+            )
+        rows = np.minimum(np.searchsorted(series.times, times), len(series) - 1)
+        actual[groups[name]] = np.where(series.times[rows] == times, series.values[rows], np.nan)
+    return table.assign(actual=actual)
 
 
 def series_of(name: str, rows: pd.DataFrame, label: str, whole: Sequence[Series] = ()) -> Series:
@@ -24,7 +48,8 @@ def series_of(name: str, rows: pd.DataFrame, label: str, whole: Sequence[Series]
             "If the file holds several series, name them in a column called series."
         )
     if len(known) < (1 if whole else 3):
-        raise InputError(f"{name} has {len(known)} actual values, too few to score.")
+        none_yet = Message(" None of its times is in ", Option("data"), " under that name.") if whole else ""
+        raise InputError(f"{name} has {len(known)} actual values, too few to score.", none_yet)
     own = Series(name, known["time"].to_numpy(), known["actual"].to_numpy(), units=known["units"].iloc[0])
     if not whole:
         return own

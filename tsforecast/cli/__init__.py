@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from tsforecast import __version__
-from tsforecast.cli import catalogue, experiments, files, forecasting
+from tsforecast.cli import catalogue, experiments, files, forecasting, tracking
 from tsforecast.errors import InputError
 
 app = typer.Typer(
@@ -21,7 +21,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (*experiments.COMMANDS, forecasting.forecast, *files.COMMANDS, *catalogue.COMMANDS):
+for _command in (
+    *experiments.COMMANDS,
+    forecasting.forecast,
+    tracking.track,
+    *files.COMMANDS,
+    *catalogue.COMMANDS,
+):
     app.command(_command.__name__.removesuffix("_command"))(_command)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from tsforecast.errors import summarised
 from tsforecast.report.registry import SECTIONS
 from tsforecast.report.section import Layout, Plot, Section, View
+from tsforecast.report.sections import live
 from tsforecast.scores.scorer import MOST_SERIES
 from tsforecast.store.result import Stored
 
@@ -28,6 +29,11 @@ class Document:
             for name, section in SECTIONS.items()
             if section.whole or name in (asked or ()) or (section.general and (asked is None or everything))
         ]
+        self._live = "live" in stored.tables
+        if (
+            self._live
+        ):  # a fixed test may not be checked every night, so the live tests take the verdict's place
+            self._sections = [live.SECTION]
         self._forecasts = cache(lambda: stored.latest_forecasts(stored.series[:MOST_SERIES]))
         self._whole = View(
             stored.tables, self._forecasts, stored.published, stored.synthetic, stored.warnings, stored.swept
@@ -65,7 +71,11 @@ class Document:
 
     def omissions(self) -> str:
         series, settings = len(self.stored.series), len(self._settings)
-        parts = [f"the first {MOST_SERIES} of {series:,} series"] if series > MOST_SERIES else []
+        parts = (
+            [f"the first {MOST_SERIES} of {series:,} series"]
+            if series > MOST_SERIES and not self._live
+            else []
+        )
         parts += [f"the first of {settings:,} settings"] if settings > MOST_SETTINGS else []
         return f"The detailed tables show {' and '.join(parts)}; the CSV files hold all." if parts else ""
 

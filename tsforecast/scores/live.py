@@ -12,6 +12,7 @@ from tsforecast.stats.measures import mean
 
 ALARMS = {"signal": "has_signal", "fade": "faded", "miss": "intervals_fail"}
 """Each test, and the column of its answer."""
+_FEWEST_FOR_SKILL = 100
 SMALL_SKILL = 0.01
 """The skill to reckon with where neither the backtest nor the record shows any."""
 
@@ -51,6 +52,12 @@ class Standing:
     evidence: dict[str, Floats] = field(default_factory=dict)
     """After each resolved forecast, for each test that could be made."""
 
+    @property
+    def urgency(self) -> tuple[bool, float]:
+        """An alarm matters most, and then the most evidence of anything."""
+        highest = max(float(np.nanmax(curve)) for curve in self.evidence.values())
+        return bool(self.live["faded"] or self.live["intervals_fail"]), highest
+
 
 def promise_of(backtest: Trial, track: Track) -> Promise | None:
     if track.point is None or track.failed:
@@ -86,7 +93,9 @@ def _skill(trial: Trial, track: Track, baseline: Track) -> float | None:
 
 
 def _intervals(trial: Trial, track: Track) -> tuple[Floats, Floats, np.ndarray]:
-    lower, upper = (track.columns.get(side, np.full(len(trial.targets), np.nan)) for side in ("lower", "upper"))
+    lower, upper = (
+        track.columns.get(side, np.full(len(trial.targets), np.nan)) for side in ("lower", "upper")
+    )
     return lower, upper, np.flatnonzero(~np.isnan(lower + upper))
 
 
@@ -124,7 +133,8 @@ def standing_of(followed: Followed, tests: int) -> Standing:
         **{f"{test}_evidence": highest.get(test) for test in ALARMS},
         **{answer: test in crossed for test, answer in ALARMS.items()},
     }
-    hoped = next((one for one in (promise and promise.skill, skill) if one and one > 0), SMALL_SKILL)
+    skills = (promise.skill if promise else None, skill if resolved >= _FEWEST_FOR_SKILL else None)
+    hoped = next((one for one in skills if one and one > 0), SMALL_SKILL)
     in_all = anytime.forecasts_needed(hoped, needed, trial.overlap if trial else followed.horizon)
     details: Row = {
         **keys,
@@ -159,7 +169,9 @@ def _evidence(trial: Trial, baseline: Track, promise: Promise | None) -> dict[st
     lower, upper, rows = _intervals(trial, track)
     if track.level:
         found["miss"] = np.full(len(actual), np.nan)
-        found["miss"][rows] = anytime.miss_evidence(actual[rows], lower[rows], upper[rows], track.level, overlap)
+        found["miss"][rows] = anytime.miss_evidence(
+            actual[rows], lower[rows], upper[rows], track.level, overlap
+        )
     return {test: curve for test, curve in found.items() if not np.isnan(curve).all()}
 
 
@@ -171,6 +183,10 @@ def evidence_rows(followed: Followed, standing: Standing) -> Rows:
     rows = np.union1d(evenly_spread(len(trial.targets)), [np.nanargmax(curve) for curve in curves.values()])
     keys = {"series": followed.series, "model": followed.model, "horizon": followed.horizon}
     return [
-        {**keys, "time": time, **{test: float(curves[test][row]) if test in curves else None for test in ALARMS}}
+        {
+            **keys,
+            "time": time,
+            **{test: float(curves[test][row]) if test in curves else None for test in ALARMS},
+        }
         for row, time in zip(rows.tolist(), trial.series.stamps(trial.targets[rows]), strict=True)
     ]

@@ -1,4 +1,4 @@
-"""Tests that may be checked after every forecast: for a signal, for an edge that has faded, and for intervals that fail.
+"""Tests that may be checked after every forecast: for a signal, a faded edge, and intervals that fail.
 
 Each bets against its hypothesis, and the money made is the evidence, an e-value. Fair bets reach 1 / α with a
 probability of at most α, however long the game goes on (Ville's inequality; Shafer 2021, "Testing by betting").
@@ -52,7 +52,9 @@ def threshold(tests: int) -> float:
     return max(tests, 1) / LEVEL
 
 
-def signal_evidence(actual: Floats, point: Floats, rivals: Sequence[Floats], places: Ints, overlap: int) -> Floats:
+def signal_evidence(
+    actual: Floats, point: Floats, rivals: Sequence[Floats], places: Ints, overlap: int
+) -> Floats:
     """That the forecasts' departures from each rival foretell that one's errors: the least evidence of any.
 
     A constant for each place in the season is always a rival. A rival with twice the model's squared error so far is
@@ -72,11 +74,15 @@ def signal_evidence(actual: Floats, point: Floats, rivals: Sequence[Floats], pla
 def _foretelling(calls: Floats, moves: Floats, places: Ints, overlap: int, dust: float) -> Floats:
     """Only what is new in a call is staked, and the stakes cancel over time, so that no drift can pay them."""
     scale, fresh = _scale(moves, overlap), calls - betting.earlier_means(calls, places, 1)
-    stakes = betting.balanced(np.where(np.abs(fresh) > dust, fresh / scale, 0.0), _LARGEST_STAKE, _BALANCE_MEMORY)
+    stakes = betting.balanced(
+        np.where(np.abs(fresh) > dust, fresh / scale, 0.0), _LARGEST_STAKE, _BALANCE_MEMORY
+    )
     surprises = np.clip(moves / scale, -_LARGEST_SURPRISE, _LARGEST_SURPRISE)
     slowing = np.maximum(betting.inflation(stakes, surprises, _LAGS), overlap)
     at_once = (np.arange(len(moves)) == 0).astype(float)
-    return betting.wealth(stakes, surprises, _SIGNAL_BETS, _LARGEST_LOSS / _LARGEST_SURPRISE, slowing, at_once)
+    return betting.wealth(
+        stakes, surprises, _SIGNAL_BETS, _LARGEST_LOSS / _LARGEST_SURPRISE, slowing, at_once
+    )
 
 
 def _scale(errors: Floats, overlap: int) -> Floats:
@@ -149,7 +155,9 @@ def _about_their_mean(values: Floats) -> Floats:
 def _against_a_change(outcomes: Floats, sizes: Floats, most: float, slowing: Floats) -> Floats:
     """Some money is held back to join later, so that a long good spell cannot hide a bad one after it."""
     waiting = (1 - _FROM_THE_START) * _RESTART_ROWS / (_RESTART_ROWS + np.arange(len(outcomes)))
-    return betting.wealth(np.ones(len(outcomes)), outcomes, sizes, most, slowing, -np.diff(waiting, prepend=1.0))
+    return betting.wealth(
+        np.ones(len(outcomes)), outcomes, sizes, most, slowing, -np.diff(waiting, prepend=1.0)
+    )
 
 
 def rise_began(evidence: Floats, crossing: int) -> int:

@@ -147,7 +147,9 @@ def _connected(path: Path, *, writing: bool) -> Iterator[sqlite3.Connection]:
             path.parent.mkdir(parents=True, exist_ok=True)
         with closing(sqlite3.connect(path.absolute(), timeout=_PATIENCE, isolation_level=None)) as connection:
             if (found := _format_of(connection)) > RECORD_FORMAT:
-                raise InputError(f"{shown_path(path)} was written by a later tsforecast, in format {found}. Upgrade.")
+                raise InputError(
+                    f"{shown_path(path)} was written by a later tsforecast, in format {found}. Upgrade."
+                )
             yield connection
     except (sqlite3.Error, OSError) as error:
         name, cause = getattr(error, "sqlite_errorname", ""), getattr(error, "strerror", None) or error
@@ -197,7 +199,9 @@ def check_record(path: Path) -> None:
             pass
 
 
-def add_run(path: Path, entries: Sequence[Entry], data: Sequence[object], issued: datetime | None = None) -> Added:
+def add_run(
+    path: Path, entries: Sequence[Entry], data: Sequence[object], issued: datetime | None = None
+) -> Added:
     """`data` holds the spec's data blocks, from which the actual values can be read later."""
     with _connected(path, writing=True) as connection:
         if not _format_of(connection):
@@ -224,7 +228,11 @@ def _track_numbers(
 ) -> tuple[dict[tuple[str, str], int | None], list[str]]:
     known = connection.execute("SELECT id, series, model, identity FROM tracks").fetchall()
     numbers = {(series, identity): number for number, series, _, identity in known}
-    names, old_series, changed = {(series, model) for _, series, model, _ in known}, {row[1] for row in known}, []
+    names, old_series, changed = (
+        {(series, model) for _, series, model, _ in known},
+        {row[1] for row in known},
+        [],
+    )
     for series, model, identity in dict.fromkeys(entry[:_OF_THE_TRACK] for entry in entries):
         if (series, identity) in numbers:
             continue
@@ -245,7 +253,9 @@ class LiveRecord:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
-        rows = connection.execute("SELECT id, issued, folder, data FROM runs") if _format_of(connection) else ()
+        rows = (
+            connection.execute("SELECT id, issued, folder, data FROM runs") if _format_of(connection) else ()
+        )
         self.runs = {run: RecordedRun(datetime.fromisoformat(issued), *rest) for run, issued, *rest in rows}
 
     def tracks(self) -> list[RecordedTrack]:

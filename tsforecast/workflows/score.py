@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from tsforecast.backtest.external import Terms, judge_series
-from tsforecast.backtest.external_series import series_of, with_horizons
+import pandas as pd
+
+from tsforecast.backtest.external import Judged, Terms, judge_series
+from tsforecast.backtest.external_series import series_of, with_actuals, with_horizons
 from tsforecast.backtest.trading_terms import Trading, cost_share
 from tsforecast.backtest.trial import Question
 from tsforecast.data.reader.forecast_table import read_forecasts
@@ -53,8 +55,8 @@ def score_file(
         raise InputError(
             f"{label} is in {shown_path(folder)}, whose result would be replaced. Pass another --out."
         )
-    (table, columns_taken), season = read_forecasts(path, options, asked.level), season_from(asked.season)
-    whole = _whole_series(asked.data, note) if asked.data else []
+    table, columns_taken, whole = read_table(path, options, asked, note)
+    season_from(asked.season)
     question = replace(asked.question, pooled=table["series"].nunique() > 1)
     names = [*table["model"].unique(), *TRIVIAL]
     if question.baseline is not None and question.baseline not in names:
@@ -73,10 +75,7 @@ def score_file(
     with one_thread():
         for name, rows in table.groupby("series", sort=False):
             try:
-                series = series_of(name, rows, label, whole)
-                series = replace(series, season=season_rows(season, series))
-                terms = Terms(series, bool(whole), question, Trust(level=asked.level or 0.8), label)
-                found = judge_series(with_horizons(rows, series, bool(whole), asked.horizon, label), terms)
+                found = judged_rows(name, rows, label, whole, replace(asked, question=question))
             except InputError as error:
                 record.failures.append(FailureRecord(series=name, message=str(error)))
                 continue
@@ -105,6 +104,29 @@ def score_file(
             )
             publish(workspace, record, asked.report)
     return Result(folder)
+
+
+def read_table(
+    path: Path | None, options: ReadOptions, asked: ScoreOptions, note: Callable[[str], None]
+) -> tuple[pd.DataFrame, str, list[Series]]:
+    """The forecasts, which column was what, and the series of `data`. Those give any actual values that it lacks."""
+    table, columns_taken = read_forecasts(path, options, asked.level, needs_actual=not asked.data)
+    whole = _whole_series(asked.data, note) if asked.data else []
+    if asked.data and table["actual"].isna().all():
+        if len(whole) == 1 and table["series"].nunique() > 1:
+            whole = read_all(asked.data, ReadOptions(column="all"), note)
+        table = with_actuals(table, source_label(path), whole)
+    return table, columns_taken, whole
+
+
+def judged_rows(
+    name: str, rows: pd.DataFrame, label: str, whole: list[Series], asked: ScoreOptions
+) -> Judged:
+    """The trials of one series of a table."""
+    series = series_of(name, rows, label, whole)
+    series = replace(series, season=season_rows(season_from(asked.season), series))
+    terms = Terms(series, bool(whole), asked.question, Trust(level=asked.level or 0.8), label)
+    return judge_series(with_horizons(rows, series, bool(whole), asked.horizon, label), terms)
 
 
 def _whole_series(source: str, note: Callable[[str], None]) -> list[Series]:

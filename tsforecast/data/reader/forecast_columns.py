@@ -11,6 +11,7 @@ from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.reader.structure import Kind, Structure
 from tsforecast.data.reader.time_columns import time_columns
 from tsforecast.errors import InputError, listed
+from tsforecast.messages import Message, Option
 
 _ROLES = {
     "actual": {"actual", "actuals", "y", "observed", "y true"},
@@ -115,8 +116,10 @@ class ForecastColumns:
         return f"Columns: {listed(parts, 30)}" + (f". Not used: {listed(unused)}" if unused else "")
 
 
-def forecast_columns(table: Structure, options: ReadOptions) -> ForecastColumns:
+def forecast_columns(table: Structure, options: ReadOptions, *, needs_actual: bool = True) -> ForecastColumns:
     roles = _roles(table)
+    if needs_actual and "actual" not in roles:
+        raise _no_actual(table)
     if "time" in roles and not headed(table, words.DATE - {"ds"}):
         time = [roles["time"]]
     else:
@@ -175,18 +178,24 @@ def _roles(table: Structure) -> dict[str, int]:
         found = sorted(found, key=lambda column: column in levels and table.kinds[column] is Kind.NUMBER)
         found += _joined_actuals(table) if role == "actual" else []
         roles |= {role: found[0]} if found and role not in roles else {}
-    if "actual" not in roles and (forecast := _distributions(table)):
-        raise InputError(
+    coverage = [column for column in levels if column in no_role and table.kinds[column] is Kind.NUMBER]
+    return roles | ({"level": coverage[0]} if coverage else {})
+
+
+def _no_actual(table: Structure) -> InputError:
+    or_data = Message(", or pass the series as ", Option("data"), ".")
+    if forecast := _distributions(table):
+        return InputError(
             f'{table.grid.label}: "{table.names[forecast[0]]}" holds distributions, and no column the actual values. '
-            "Join those to it, in a column called actual."
+            "Join those to it, in a column called actual",
+            or_data,
         )
-    if "actual" not in roles:
-        raise InputError(
-            f'{table.grid.label} has no column "actual" or "y"; '
-            f"it has {listed(filter(None, table.names)) or 'no header'}. "
-            "Give it the columns time, actual and forecast."
-        )
-    return roles
+    return InputError(
+        f'{table.grid.label} has no column "actual" or "y"; '
+        f"it has {listed(filter(None, table.names)) or 'no header'}. "
+        "Give it the columns time, actual and forecast",
+        or_data,
+    )
 
 
 def _models(table: Structure, columns: list[int], long: bool) -> dict[str, ModelColumns]:

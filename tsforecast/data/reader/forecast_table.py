@@ -21,39 +21,56 @@ from tsforecast.errors import InputError
 PER_MODEL = ("forecast", "expected_error", "cell", "lower", "upper", "probability_up")
 
 
-def read_forecasts(path: Path | None, options: ReadOptions, level: float | None) -> tuple[pd.DataFrame, str]:
+def read_forecasts(
+    path: Path | None, options: ReadOptions, level: float | None, *, needs_actual: bool = True
+) -> tuple[pd.DataFrame, str]:
     """Columns `series, model, time, actual, line, units, forecast` and others that the file gives; and what was what.
 
     Of several intervals for one model, the one nearest to `level` is taken, and its level is a column too. A quantile's
-    column is named by its share, as a number.
+    column is named by its share, as a number. Without `needs_actual`, the actual values may all be NaN.
     """
     table = open_table(path, source_label(path), options)
-    columns = forecast_columns(table, options)
+    columns = forecast_columns(table, options, needs_actual=needs_actual)
     roles, records = columns.roles, Records(table, columns.time, columns.used(), options)
     frame = pd.DataFrame(
-        {**_times(table, records, columns), "line": records.lines, "actual": records.numbers(roles["actual"])}
+        {**_times(table, records, columns), "line": records.lines, "actual": np.nan, "units": options.units}
     )
     frame["series"] = _series_names(table, records, columns, source_name(path))
-    frame["units"] = options.units or stated_units(table, roles["actual"], frame["actual"].to_numpy())
+    if "actual" in roles:
+        frame["actual"] = records.numbers(roles["actual"])
+        frame["units"] = options.units or stated_units(table, roles["actual"], frame["actual"].to_numpy())
     for role in roles.keys() & {"horizon", "case"}:
         frame[role] = _counts(records, roles[role], role)
     if "fold" in roles:
         frame["fold"] = _texts(records, roles["fold"])
     own = {name: records.numbers(roles[name]) for name in PER_MODEL if name in roles}
+    stated = records.numbers(roles["level"]) if "level" in roles else None
+    levels = level if stated is None else np.where(stated < 1, stated, stated / 100)
     models = []
     for name, model in columns.models.items():
         share, bounds = model.interval(level)
         rows = frame.assign(
             model=_texts(records, roles["model"]) if "model" in roles else unguarded(name),
             forecast=records.numbers(model.point),
-            level=share or level,
+            level=share or levels,
             **{side: records.numbers(column) for side, column in bounds.items()},
             **(own if len(columns.models) == 1 or name == "forecast" else {}),
         )
         for quantile, column in model.quantiles.items():
             rows[quantile] = records.numbers(column)
         models.append(rows)
-    return _checked(pd.concat(models, ignore_index=True), table.grid.label), columns.described(table, level)
+    forecasts = _checked(pd.concat(models, ignore_index=True), table.grid.label)
+    if {"model", "horizon"} <= roles.keys() and "beats_baseline" in table.names:
+        forecasts = _as_one_model(forecasts)
+    return forecasts, columns.described(table, level)
+
+
+def _as_one_model(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """`tsf forecast` names what `auto` chose. Where that changed between nights, the choices are one forecaster."""
+    several = forecasts.groupby("series")["model"].nunique().max() > 1
+    targets = forecasts.drop_duplicates(["series", "time", "horizon", "model"])
+    in_turn = several and not targets.duplicated(["series", "time", "horizon"]).any()
+    return forecasts.assign(model="as issued") if in_turn else forecasts
 
 
 def _times(table: Structure, records: Records, columns: ForecastColumns) -> dict[str, Times]:

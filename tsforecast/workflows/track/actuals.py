@@ -48,7 +48,9 @@ def actuals_of(
             by_name = {series.name: series for series in loaded.series}
             if only_series and len(by_name) == 1 and data:
                 by_name = {group[0].series: loaded.series[0]}
-            found.series |= {track.number: by_name[track.series] for track in group if track.series in by_name}
+            found.series |= {
+                track.number: by_name[track.series] for track in group if track.series in by_name
+            }
             used = {by_name[track.series].name for track in group if track.series in by_name}
             found.cautions += [caution for caution in loaded.cautions if caution.series in used]
             if not (group := [track for track in group if track.number not in found.series]):
@@ -73,7 +75,9 @@ def _load(loader: Loader, blocks: Sequence[DataBlock]) -> Loaded:
     return Loaded(loaded.series, [*problems, *loaded.problems], cautions=loaded.cautions)
 
 
-def _missing(name: str, problems: Mapping[str, Part], others: Mapping[str, Series], has_source: bool) -> Message:
+def _missing(
+    name: str, problems: Mapping[str, Part], others: Mapping[str, Series], has_source: bool
+) -> Message:
     cause: Part = "its forecasts were not made from a file."
     if has_source:
         absent = f"the data has no series of that name. It has {listed(others, 5)}."
@@ -85,12 +89,16 @@ def _blocks(text: str, then: Path, now: Path) -> list[DataBlock]:
     try:
         return [
             DataBlock.model_validate_json(
-                json.dumps({**keys, "source": [_moved(source, then, now) for source in as_list(keys["source"])]})
+                json.dumps(
+                    {**keys, "source": [_moved(source, then, now) for source in as_list(keys["source"])]}
+                )
             )
             for keys in json.loads(text)
         ]
     except (ValidationError, ValueError, KeyError, TypeError):
-        raise InputError("The record names its data in a way that this version cannot read. Upgrade.") from None
+        raise InputError(
+            "The record names its data in a way that this version cannot read. Upgrade."
+        ) from None
 
 
 def _moved(source: str, then: Path, now: Path) -> str:

@@ -89,7 +89,10 @@ def resolved(
 ) -> Iterator[Followed]:
     """`issued` is the time of each run."""
     series, horizons = outcomes.series, forecasts["horizon"].to_numpy()
-    times, origins = outcomes.parsed(forecasts["time"]), outcomes.rows_at(outcomes.parsed(forecasts["origin"]))
+    times, origins = (
+        outcomes.parsed(forecasts["time"]),
+        outcomes.rows_at(outcomes.parsed(forecasts["origin"])),
+    )
     targets, waiting = _targets(forecasts, times, origins, outcomes)
     forecasts = forecasts.assign(target=targets, origin_row=origins)
     for horizon in np.unique(horizons).tolist():
@@ -143,7 +146,9 @@ def _trial(model: str, rows: pd.DataFrame, outcomes: Outcomes) -> Trial:
     targets, origins = rows["target"].to_numpy(), rows["origin_row"].to_numpy()
     changes = bool(latest["changes"])
     factor, shift = _revisions(rows["last"].to_numpy(), origins, outcomes, changes=changes)
-    figures = {name: rows[name].to_numpy() for name in ("lower", "upper")} | {"point": rows["forecast"].to_numpy()}
+    figures = {name: rows[name].to_numpy() for name in ("lower", "upper")} | {
+        "point": rows["forecast"].to_numpy()
+    }
     figures |= {quantile_column(float(share)): values for share, values in _by_key(rows["quantiles"]).items()}
     columns = {name: factor * values + shift for name, values in figures.items()}
     columns |= {"expected_error": factor * rows["expected_error"].to_numpy()}
