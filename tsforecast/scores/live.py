@@ -44,6 +44,10 @@ class Followed:
     lost: int = 0
     """Forecasts whose time has passed without a value."""
 
+    @property
+    def keys(self) -> Row:
+        return {"series": self.series, "model": self.model, "horizon": self.horizon}
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -118,14 +122,13 @@ def standing_of(followed: Followed, tests: int) -> Standing:
     highest = {test: float(np.nanmax(curve)) for test, curve in evidence.items()}
     crossed = {test: int((evidence[test] >= needed).argmax()) for test in highest if highest[test] >= needed}
     began = {test: anytime.rise_began(evidence[test], row) for test, row in crossed.items()}
-    keys = {"series": followed.series, "model": followed.model, "horizon": followed.horizon}
     resolved = len(trial.targets) if trial else 0
 
     def stamp(row: int | None) -> str | None:
         return None if row is None or trial is None else trial.series.stamp(int(trial.targets[row]))
 
     live: Row = {
-        **keys,
+        **followed.keys,
         "issued": followed.issued,
         "resolved": resolved,
         "skill": skill,
@@ -137,7 +140,7 @@ def standing_of(followed: Followed, tests: int) -> Standing:
     hoped = next((one for one in skills if one and one > 0), SMALL_SKILL)
     in_all = anytime.forecasts_needed(hoped, needed, trial.overlap if trial else followed.horizon)
     details: Row = {
-        **keys,
+        **followed.keys,
         "start": stamp(0),
         "end": stamp(-1),
         "late": followed.late,
@@ -181,10 +184,9 @@ def evidence_rows(followed: Followed, standing: Standing) -> Rows:
     if trial is None:
         return []
     rows = np.union1d(evenly_spread(len(trial.targets)), [np.nanargmax(curve) for curve in curves.values()])
-    keys = {"series": followed.series, "model": followed.model, "horizon": followed.horizon}
     return [
         {
-            **keys,
+            **followed.keys,
             "time": time,
             **{test: float(curves[test][row]) if test in curves else None for test in ALARMS},
         }

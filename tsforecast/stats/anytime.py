@@ -29,7 +29,7 @@ _OUT_OF_THE_RACE = 2.0  # times the model's squared error
 _GAIN_LIMIT = 4.0
 _FEWEST_GAINS = 30
 _WILD_DAY = 10.0  # standard deviations
-_FROM_THE_START, _RESTART_ROWS = 0.75, 250
+_FROM_THE_START, _RESTART_ROWS = 0.75, 400
 _DECAY, _LONG_RUN_SHARE, _FEWEST_ERRORS = 0.94, 0.1, 5
 _COST_OF_LEARNING = 1.5  # in log evidence: of not knowing the best bet, nor the usual size of a call
 _CONSTANT = np.empty(0)
@@ -131,8 +131,9 @@ def fade_evidence(live: Floats, promised: Gains | None, overlap: int) -> Floats:
     has_edge = (counts >= _FEWEST_GAINS) & (means > spreads * np.sqrt(slowing / counts))
     evidence = np.full(len(live), np.nan)
     if has_edge.any():
-        rows = slice(int(has_edge.argmax()), None)
-        evidence[rows] = _against_a_change(shortfalls[rows], _FADE_BETS, math.inf, slowing[rows])
+        # The likeliest time for a change is the step from a backtest to real use, if there is one.
+        rows, at_once = slice(int(has_edge.argmax()), None), _FROM_THE_START if promised else 0.0
+        evidence[rows] = _against_a_change(shortfalls[rows], _FADE_BETS, math.inf, slowing[rows], at_once)
     return evidence
 
 
@@ -145,16 +146,18 @@ def miss_evidence(actual: Floats, lower: Floats, upper: Floats, level: float, ov
     errors, sizes = _about_their_mean(in_widths), _about_their_mean(np.abs(in_widths))
     runs = np.maximum(betting.inflation(errors, errors, _LAGS), betting.inflation(_CONSTANT, sizes, _LAGS))
     most = _LARGEST_LOSS * math.sqrt(level / (1 - level))
-    return _against_a_change(excess, _MISS_BETS, most, np.maximum(runs, overlap))
+    return _against_a_change(excess, _MISS_BETS, most, np.maximum(runs, overlap), _FROM_THE_START)
 
 
 def _about_their_mean(values: Floats) -> Floats:
     return values - np.cumsum(values) / np.arange(1, len(values) + 1)
 
 
-def _against_a_change(outcomes: Floats, sizes: Floats, most: float, slowing: Floats) -> Floats:
-    """Some money is held back to join later, so that a long good spell cannot hide a bad one after it."""
-    waiting = (1 - _FROM_THE_START) * _RESTART_ROWS / (_RESTART_ROWS + np.arange(len(outcomes)))
+def _against_a_change(
+    outcomes: Floats, sizes: Floats, most: float, slowing: Floats, at_once: float
+) -> Floats:
+    """All but a share of the money joins later, so that a long good spell cannot hide a bad one after it."""
+    waiting = (1 - at_once) * _RESTART_ROWS / (_RESTART_ROWS + np.arange(len(outcomes)))
     return betting.wealth(
         np.ones(len(outcomes)), outcomes, sizes, most, slowing, -np.diff(waiting, prepend=1.0)
     )

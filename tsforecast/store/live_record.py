@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from tsforecast import __version__
 from tsforecast.errors import InputError, shown_path
 from tsforecast.messages import Message, Option
+from tsforecast.provenance import versions
 
 RECORD_FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"tsfR")
@@ -210,7 +210,7 @@ def add_run(
             stamp = (issued or datetime.now().astimezone()).isoformat(timespec="seconds")
             run = connection.execute(
                 "INSERT INTO runs (issued, version, folder, data) VALUES (?, ?, ?, ?)",
-                (stamp, __version__, str(path.absolute().parent), json.dumps(data)),
+                (stamp, versions()["tsforecast"], str(path.absolute().parent), json.dumps(data)),
             ).lastrowid
             numbers, changed = _track_numbers(connection, entries)
             added = connection.executemany(
@@ -233,7 +233,7 @@ def _track_numbers(
         {row[1] for row in known},
         [],
     )
-    for series, model, identity in dict.fromkeys(entry[:_OF_THE_TRACK] for entry in entries):
+    for series, model, identity in dict.fromkeys((one.series, one.model, one.identity) for one in entries):
         if (series, identity) in numbers:
             continue
         name, count = model, 1

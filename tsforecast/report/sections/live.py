@@ -155,7 +155,8 @@ def _plots(view: View) -> Iterator[Plot]:
     needed = float(view.tables["live_details"]["threshold"].iloc[0])
     for keys, curves in view.tables["live_evidence"].groupby(_KEYS, sort=False):
         row = dict(zip(_KEYS, keys, strict=True))
-        caption = f"The evidence on {_name(row)}. A claim is made once its line has reached the threshold."
+        caption = f"The evidence on {_name(row)}. A claim is made once its line has reached the threshold. "
+        caption += "Lines are cut off far above and below it."
         yield Plot(
             f"evidence_{'_'.join(map(str, keys))}", caption, partial(_draw, curves, needed), leading=True
         )
