@@ -1,13 +1,17 @@
 """How often the alarms of `tsf track` ever fire, when checked after every one of 1,000 days."""
 
+import importlib.util
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from unittest.mock import Mock, patch
 
 import numpy as np
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
 from benchmarks.harness import Measurement
+from tsforecast.kernels import betting
 from tsforecast.stats import anytime
 
 RUNS, DAYS, HISTORY, SEASON = 400, 1000, 1000, 7
@@ -184,7 +188,11 @@ def misses(errors, held, level, horizon):
 
 def false_misses(runs=RUNS) -> dict[str, float]:
     rates = {}
-    kinds = SHOCKS | {"AR(0.9)": lambda rng, shape: ar(normal(rng, shape), 0.9)}
+    kinds = {name: draw for name, draw in SHOCKS.items() if draw is not garch}
+    kinds["AR(0.5)"] = lambda rng, shape: ar(skewed(rng, shape), 0.5)
+    kinds["AR(0.9)"] = lambda rng, shape: ar(normal(rng, shape), 0.9)
+    kinds["AR(0.95)"] = lambda rng, shape: ar(normal(rng, shape), 0.95)
+    kinds["skewed AR(0.9)"] = lambda rng, shape: ar(skewed(rng, shape), 0.9)
     for seed, (name, draw) in enumerate(kinds.items()):
         shocks = draw(np.random.default_rng([3, seed]), (runs, 100 + DAYS))
         for horizon in (1, 5):
@@ -226,6 +234,13 @@ def power(runs=RUNS) -> Iterator[Measurement]:
         yield Measurement(
             what, 100 * fired(evidence).mean(), "%", least, detail=f"median day {median_day(evidence):.0f}"
         )
+    halves = fade(with_memory(shocks, 0.25, 0, -DAYS // 2), 0.25, 1, 0)
+    yield Measurement("with no backtest, the loss of 0.25 on day 500 found", 100 * fired(halves).mean(), "%")
+    fixed = misses(shocks[:, -DAYS:], 0.8, 0.8, 1)
+    detail = "they hold 80% in all, and far less for months on end"
+    yield Measurement(
+        "alarms on GARCH errors in intervals of one width", 100 * fired(fixed).mean(), "%", detail=detail
+    )
     errors = normal(rng, (runs, DAYS))
     for held, most in ((0.7, None), (0.6, 45)):
         evidence = misses(errors, held, 0.8, 1)
@@ -241,6 +256,28 @@ def power(runs=RUNS) -> Iterator[Measurement]:
     )
 
 
+def comparecast_eprocess():
+    """Its module of e-values, or None. It comes without confseq, which needs Boost and which these do not call."""
+    if not (found := importlib.util.find_spec("comparecast")):
+        return None
+    package = importlib.util.module_from_spec(found)  # never run: it imports its plots and data sets
+    with patch.dict(sys.modules, {"comparecast": package, "confseq": Mock(), "confseq.boundaries": Mock()}):
+        return importlib.import_module("comparecast.eprocess")
+
+
+def gap_to(peer) -> float:
+    """Our bets on misses, all staked from the start, are a mixture of Henzi and Ziegel's e-values."""
+    missed, sizes = np.random.default_rng(6).random(300) < 0.25, np.array([0.1, 0.2, 0.35])
+    nominal, ones = np.full(len(missed), 0.2), np.ones(len(missed))
+    # Its boundary lies half way between the two forecasts.
+    theirs = [
+        peer.eprocess_hz(nominal + 0.4 * size, nominal - 0.4 * size, missed.astype(int), alt_prob=1)
+        for size in sizes
+    ]
+    ours = betting.wealth(ones, (missed - 0.2) / 0.4, sizes, np.inf, ones, np.eye(len(missed))[0])
+    return float(np.abs(ours / np.mean(theirs, axis=0) - 1).max())
+
+
 def measure() -> Iterator[Measurement]:
     for alarm, grid in (("signal", false_signals), ("faded", false_fades), ("intervals fail", false_misses)):
         rates = grid()
@@ -252,3 +289,5 @@ def measure() -> Iterator[Measurement]:
     for alarm, rate in any_of_many().items():
         yield Measurement(f"false {alarm}, on any of 50 series", 100 * rate, "%", at_most=7)
     yield from power()
+    if peer := comparecast_eprocess():
+        yield Measurement("largest relative gap to comparecast's e-values", gap_to(peer), "", at_most=1e-9)

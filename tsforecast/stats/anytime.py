@@ -8,6 +8,7 @@ Rows are in the order of time. `overlap` is the most forecasts that one shock ca
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from tsforecast.stats.significance import LEVEL
 
 _SIGNAL_BETS = np.array([0.04, 0.08, 0.14, 0.22, 0.4])
 _FADE_BETS = np.array([0.08, 0.15])
-_MISS_BETS = np.array([0.1, 0.2, 0.35])
+_MISS_BETS = np.array([0.1, 0.22, 0.38])
 _LARGEST_SURPRISE = 2.5
 _LARGEST_STAKE = 3.0
 _LARGEST_LOSS = 0.9  # the share of the money that one bet may cost
@@ -32,6 +33,9 @@ _WILD_DAY = 10.0  # standard deviations
 _FROM_THE_START, _RESTART_ROWS = 0.75, 400
 _DECAY, _LONG_RUN_SHARE, _FEWEST_ERRORS = 0.94, 0.1, 5
 _COST_OF_LEARNING = 1.5  # in log evidence: of not knowing the best bet, nor the usual size of a call
+_FASTEST_GROWTH = 0.07  # in log evidence a forecast, since bets are limited
+_LONGEST_MEMORY = 0.95
+_FAR_MISS = 2.0
 _CONSTANT = np.empty(0)
 
 
@@ -139,18 +143,25 @@ def fade_evidence(live: Floats, promised: Gains | None, overlap: int) -> Floats:
 
 def miss_evidence(actual: Floats, lower: Floats, upper: Floats, level: float, overlap: int) -> Floats:
     """That intervals miss more often than their `level` allows."""
-    missed, off_centre = ~holds(actual, lower, upper), actual - (lower + upper) / 2
-    excess = (missed - (1 - level)) / math.sqrt(level * (1 - level))
-    # Misses come in runs when the errors persist, or their sizes do. That shows in the errors long before the misses.
-    in_widths = np.divide(off_centre, upper - lower, out=np.sign(off_centre), where=upper > lower).clip(-1, 1)
-    errors, sizes = _about_their_mean(in_widths), _about_their_mean(np.abs(in_widths))
-    runs = np.maximum(betting.inflation(errors, errors, _LAGS), betting.inflation(_CONSTANT, sizes, _LAGS))
+    excess = (~holds(actual, lower, upper) - (1 - level)) / math.sqrt(level * (1 - level))
+    off_centre, half_widths = actual - (lower + upper) / 2, (upper - lower) / 2
+    errors = np.divide(off_centre, half_widths, out=np.sign(off_centre), where=half_widths > 0)
+    slowing = np.maximum(_length_of_runs(errors, level), overlap)
     most = _LARGEST_LOSS * math.sqrt(level / (1 - level))
-    return _against_a_change(excess, _MISS_BETS, most, np.maximum(runs, overlap), _FROM_THE_START)
+    return _against_a_change(excess, _MISS_BETS, most, slowing, _FROM_THE_START)
 
 
-def _about_their_mean(values: Floats) -> Floats:
-    return values - np.cumsum(values) / np.arange(1, len(values) + 1)
+def _length_of_runs(errors: Floats, level: float) -> Floats:
+    """Errors that persist miss in runs, which count as one. They are given in half widths of their intervals.
+
+    Their autocorrelations take a while to show that. Steps that are small for the intervals show it at once.
+    """
+    bounded = errors.clip(-_FAR_MISS, _FAR_MISS)
+    centred = bounded - np.cumsum(bounded) / np.arange(1, len(errors) + 1)
+    steps = np.diff(errors) * NormalDist().inv_cdf((1 + level) / 2)
+    usual_step = np.append(np.inf, betting.known_scale(steps, 1, _DECAY, 0.0, 1))[: len(errors)]
+    memory = np.clip(1 - usual_step**2 / 2, 0, _LONGEST_MEMORY)
+    return np.maximum(betting.inflation(centred, centred, _LAGS), (1 + memory**2) / (1 - memory**2))
 
 
 def _against_a_change(
@@ -172,6 +183,5 @@ def rise_began(evidence: Floats, crossing: int) -> int:
 def forecasts_needed(skill: float, needed: float, overlap: int) -> float:
     """About how many forecasts of this skill it takes to show a signal, in half of all records."""
     explained = 1 - (1 - min(skill, 0.99)) ** 2
-    largest_bet = _LARGEST_LOSS / _LARGEST_SURPRISE
-    growth = min(explained / 2, largest_bet**2)
+    growth = min(explained / 2, _FASTEST_GROWTH)
     return overlap * (_FEWEST_ERRORS + (math.log(needed) + _COST_OF_LEARNING) / growth)
