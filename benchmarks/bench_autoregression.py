@@ -13,7 +13,7 @@ from statsmodels.tsa.ar_model import AutoReg
 import tsforecast
 from benchmarks.harness import Measurement, seconds
 from tsforecast.arrays import Floats
-from tsforecast.backtest.walk_forward import backtest
+from tsforecast.backtest.paths import backtest
 from tsforecast.backtest.windows import Split
 from tsforecast.data.series import Series
 from tsforecast.models.autoregression import AR

@@ -14,7 +14,7 @@ import psutil
 from benchmarks.harness import Measurement, command_cost, seconds, seconds_in_turn
 from benchmarks.loopback import loopback_cluster
 from tsforecast.backtest.jobs import run_job
-from tsforecast.backtest.walk_forward import assemble
+from tsforecast.backtest.paths import Paths
 from tsforecast.experiment.plan import make_plan
 from tsforecast.experiment.runner import run_plan
 from tsforecast.experiment.scoring import Contents, score, write_scores
@@ -48,7 +48,7 @@ def _scoring(folder: Path) -> Measurement:
 
     def score_and_write() -> None:
         trials = (
-            assemble(study.series, study.backtest, done)
+            Paths(study.series, study.backtest, done).trials()[0]
             for study, done in zip(studies, outcomes, strict=True)
         )
         with TemporaryDirectory() as out:

@@ -12,7 +12,7 @@ from statsforecast.models import AutoETS, AutoTheta
 
 from benchmarks.harness import Measurement, command_cost
 from benchmarks.markets import daily_markets
-from tsforecast.backtest.walk_forward import backtest
+from tsforecast.backtest.paths import backtest
 from tsforecast.backtest.windows import Split
 from tsforecast.models.auto import Auto
 from tsforecast.stats.measures import rmse

@@ -15,7 +15,7 @@ from sklearn.neural_network import MLPRegressor
 
 from benchmarks.harness import Measurement, command_cost, seconds
 from tsforecast.arrays import Floats
-from tsforecast.features.history import History, Training
+from tsforecast.features.history import Framing, History, Training
 from tsforecast.features.scaling import standardised
 from tsforecast.kernels.perceptron import weight_count
 from tsforecast.kernels.simplex import Trainer
@@ -28,7 +28,7 @@ ROUNDS = 5
 def dow_jones_windows() -> list[Training]:
     daily = pd.read_csv(Path(__file__).parents[1] / "data" / "djia.csv", index_col="date", parse_dates=True)
     means = daily["close"]["1900":"2000"].resample("ME").mean().dropna().to_numpy()
-    history = History(np.diff(means) / (means[1:] + means[:-1]), changes=True)
+    history = History(np.diff(means) / (means[1:] + means[:-1]), framing=Framing(changes=True))
     return [Training(history.between(0, start + 200), start) for start in range(0, 1000, 100)]
 
 

@@ -9,9 +9,9 @@ from scipy.signal import lfilter
 
 from benchmarks.harness import Measurement
 from benchmarks.markets import daily_markets
+from tsforecast.backtest.paths import run_backtest
 from tsforecast.backtest.planning import plan_backtest
 from tsforecast.backtest.trial import Trial
-from tsforecast.backtest.walk_forward import run_backtest
 from tsforecast.backtest.windows import Split
 from tsforecast.data.series import Series
 from tsforecast.models.autoregression import AR

@@ -8,9 +8,9 @@ from scipy.signal import lfilter
 
 from benchmarks.harness import Measurement
 from tsforecast.arrays import Floats, Rows
+from tsforecast.backtest.paths import run_backtest
 from tsforecast.backtest.planning import plan_backtest
 from tsforecast.backtest.trial import Question, Track, Trial
-from tsforecast.backtest.walk_forward import run_backtest
 from tsforecast.backtest.windows import Split
 from tsforecast.data.series import Series
 from tsforecast.features.derived import Input

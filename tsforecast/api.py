@@ -7,7 +7,6 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal, cast
@@ -272,7 +271,7 @@ def forecast(
         warnings.warn(failure, stacklevel=3)
     several = steps or pd.api.types.is_list_like(horizon) or isinstance(series, pd.DataFrame)
     if found.single and not several:
-        answer = pd.Series(asdict(found.outlooks[0]), name=found.outlooks[0].series)
+        answer = pd.Series(found.outlooks[0].as_dict(), name=found.outlooks[0].series)
         for key in ("origin", "time"):
             if zone and "T" in answer[key]:
                 answer[key] = pd.Timestamp(answer[key], tz="UTC").tz_convert(zone).isoformat()

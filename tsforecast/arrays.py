@@ -10,6 +10,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Times: TypeAlias = NDArray[Any]  # datetime64[us], or int64 positions for a series without dates
+Steps: TypeAlias = tuple[int, ...]  # how many rows ahead of an origin, rising
 
 Scalar: TypeAlias = str | float | int | bool | None
 Row: TypeAlias = Mapping[str, Scalar]
@@ -17,6 +18,12 @@ Rows: TypeAlias = Sequence[Row]  # a small table; far cheaper to build than a Da
 Draft: TypeAlias = Mapping[str, Any]
 """A row before the last pass over the whole run. It may hold what that pass needs, under `EVIDENCE`."""
 EVIDENCE = "(evidence)"
+
+
+def read_only(values: NDArray[Any]) -> NDArray[Any]:
+    view = np.asarray(values).view()
+    view.flags.writeable = False
+    return view
 
 
 def latest_rows(targets: Ints) -> Ints:

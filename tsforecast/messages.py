@@ -33,7 +33,7 @@ class Option:
         if spelling.python:
             return f"`{self.keyword}`" if self.value is None else f"{self.keyword}={self.value!r}"
         flag = self.flag or f"--{self.keyword.replace('_', '-')}"
-        return flag if self.value is None else f"{flag} {_quoted(self.value, ' ;|&<>()$*#')}"
+        return flag if self.value is None else f"{flag} {_quoted(self.value, ' ;|&<>()$*#{')}"
 
 
 def data_option(name: str, value: OptionValue = None) -> Option:

@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tsforecast.trust.setting import Setting
 
 from tsforecast.backtest.look_ahead import force_look_ahead
 from tsforecast.backtest.trial import Question
 from tsforecast.backtest.windows import Split
 from tsforecast.data.series import Series
 from tsforecast.features.derived import TRANSFORMATIONS
+from tsforecast.models import trivial
+from tsforecast.models.protocol import Forecast
 from tsforecast.models.registry import MODELS
+from tsforecast.trust.backdrop import Backdrop
 
 QUICK = {
     "selective": {"n1": 4, "n2": 2},
@@ -39,7 +41,7 @@ OPTIONS = [
 ]
 
 
-def finding(kind, options, horizon, summed=False):
+def finding(kind, options, horizon, summed=False, every=1, gaps=False):
     rng = np.random.default_rng(3)
     prices = Series("prices", np.arange(330), 100 + rng.normal(size=330).cumsum())
     data = replace(
@@ -49,10 +51,14 @@ def finding(kind, options, horizon, summed=False):
     margins = np.exp(rng.exponential(0.01, (2, 330)))
     data = replace(data, high=data.values * margins[0], low=data.values / margins[1])
     members = [MODELS["ar"](), MODELS["line"]()] if kind == "combine" else []
+    if gaps:
+        days = np.delete(np.arange(340), [3, 40, 41, 200, 250, 255, 270, 271, 299, 320])
+        data = replace(data, times=days.astype("datetime64[D]").astype("datetime64[us]"), season=7)
     if summed:
         data = replace(data, values=np.diff(data.values, prepend=100), differenced=1)
-    windows = Split(train=250, test=40).windows(data, horizon).cases
-    return force_look_ahead(data, model, windows, horizon, 1, members, Question(summed=summed))
+    steps = horizon if isinstance(horizon, tuple) else (horizon,)
+    windows = Split(train=250, test=40, every=every).windows(data, steps)
+    return force_look_ahead(data, model, windows, 1, members, Question(summed=summed))
 
 
 @pytest.mark.parametrize("horizon", [1, 4])
@@ -86,8 +92,25 @@ def test_totals_read_nothing_later(kind):
     assert found.passed, found.message
 
 
+@pytest.mark.parametrize("kind", MODELS)
+@pytest.mark.parametrize(("every", "gaps"), [(3, False), (1, True)])
+def test_a_path_reads_nothing_later_even_across_gaps(kind, every, gaps):
+    found = finding(kind, {"trust": True}, (1, 2, 3), every=every, gaps=gaps)
+    assert found.passed, found.message
+
+
+def test_a_peek_at_only_the_last_step_of_a_path_would_be_caught(monkeypatch):
+    def peeking(self, history, origins):
+        point = np.zeros((len(origins), 3))
+        point[:, -1] = history.values[-1]
+        return Forecast(point)
+
+    monkeypatch.setattr(trivial._Constant, "forecast", peeking)
+    assert "looks ahead" in finding("zero", {}, (1, 2, 3)).message
+
+
 def test_a_peek_at_tomorrows_range_would_be_caught(monkeypatch):
     monkeypatch.setattr(
-        Setting, "ranges", property(lambda self: np.roll(np.log(self.series.high / self.series.low), -1))
+        Backdrop, "ranges", property(lambda self: np.roll(np.log(self.series.high / self.series.low), -1))
     )
     assert "looks ahead" in finding("ar", {"trust": True}, 1).message

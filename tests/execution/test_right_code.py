@@ -116,7 +116,7 @@ def test_a_worker_with_another_scikit_learn_fails_and_says_so():
     unit = make_plan(load_spec(spec)).studies[0]
     job = unit.backtest.jobs[0]
     job.model._code = replace(job.model._code, libraries=(("sklearn", "scikit-learn 0.1"),))
-    assert "the run began with scikit-learn 0.1" in run_job(unit.series, job).failures[0].message
+    assert "the run began with scikit-learn 0.1" in str(run_job(unit.series, job).failures[0].message)
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

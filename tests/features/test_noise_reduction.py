@@ -68,8 +68,8 @@ def test_a_series_without_noise_is_kept(values):
 def test_a_model_behind_the_filter_does_not_look_ahead(kind, options, horizon):
     series = Series("noisy", np.arange(330), noisy(330))
     model = MODELS[kind].model_validate({**options, "outliers": {"method": "projection", "window": 4}})
-    windows = Split(train=250, test=40).windows(series, horizon).cases
-    found = force_look_ahead(series, model, windows, horizon, seed=1)
+    windows = Split(train=250, test=40).windows(series, (horizon,))
+    found = force_look_ahead(series, model, windows, seed=1)
     assert found.passed and not model.peeks, found.message
 
 

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 from statsmodels.tsa.arima.model import ARIMA
 
+from tests.one_step import OneStep
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
 from tsforecast.models.arma import ARMA
@@ -14,7 +15,7 @@ ORIGINS = np.arange(199, 260)
 
 
 def trained(model, values=VALUES, horizon=1, start=0):
-    return model.fit(Training(History(values[:200]), start), horizon, np.random.default_rng(0))
+    return OneStep(model, Training(History(values[:200]), start), horizon)
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -3,17 +3,21 @@ import pytest
 from scipy.signal import lfilter
 
 import tsforecast
-from tsforecast.features.history import History, Training
+from tests.one_step import OneStep
+from tsforecast.features.history import Framing, History, Training
 from tsforecast.models.auto import Auto
-from tsforecast.models.auto import model as auto_model
 from tsforecast.models.auto.default import default_for
+from tsforecast.models.smoothing.spread import ahead
 from tsforecast.models.smoothing.window import Sample
 
 
-def run(values, train=None, horizon=1, seed=0, **traits):
+def run(values, train=None, horizon=1, seed=0, changes=False, season=1):
     """What was chosen, and the forecasts from the last training value on."""
-    train, history = train or len(values), History(np.asarray(values, float), **traits)
-    fitted = Auto().fit(Training(history.between(0, train)), horizon, np.random.default_rng(seed))
+    train, history = (
+        train or len(values),
+        History(np.asarray(values, float), framing=Framing(changes, (season,))),
+    )
+    fitted = OneStep(Auto(), Training(history.between(0, train)), horizon, seed)
     (row,) = fitted.diagnostics()["auto"]
     return row["chosen"], fitted.forecast(history, np.arange(train - 1, len(values)))
 
@@ -49,7 +53,7 @@ def test_a_price_index_with_a_faint_season_is_not_held_back_by_last_year():
     rng = np.random.default_rng(0)
     growth = np.where(np.arange(324) < 300, 0.002, 0.008) + rng.normal(0, 0.001, 324)
     index = 100 * np.exp(growth.cumsum() + 0.003 * np.sin(np.arange(324) * np.pi / 6))
-    forecasts = default_for(Sample(index[:300].tobytes(), 12, False)).forecaster.ahead(index[:-1], 299, 1)
+    forecasts = ahead(default_for(Sample(index[:300], 12, False)).forecaster, index[:-1], 299)
     assert np.abs(index[300:] - forecasts).mean() < 0.8 * np.abs(np.diff(index[299:])).mean()
 
 
@@ -72,15 +76,11 @@ def test_a_noisy_wave_is_left_to_an_autoregression(offset, horizon, season):
     assert np.mean((found.lower <= later) & (later <= found.upper)) == pytest.approx(0.8, abs=0.1)
 
 
-def test_chaos_is_left_to_the_nets_whatever_was_fitted_before():
+def test_chaos_is_left_to_the_nets_whatever_the_seed():
     values = tsforecast.read("henon").to_numpy()[:500]
     chosen, found = run(values[:-1], 400)
     assert chosen == "selective" and np.abs(found.point - values[400:]).mean() < 0.1
-    remembered = run(values[:-1], 400, seed=1)[1]
-    auto_model._choose.cache_clear()
-    auto_model._winner_spread.cache_clear()
-    afresh = run(values[:-1], 400, seed=2)[1]
-    assert np.array_equal(remembered.upper, found.upper) and np.array_equal(afresh.upper, found.upper)
+    assert np.array_equal(run(values[:-1], 400, seed=1)[1].upper, found.upper)
 
 
 def test_a_winner_gives_way_where_it_has_lost_its_lead():

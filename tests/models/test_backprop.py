@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from tsforecast.data.chaos import henon
 from tsforecast.errors import FitError
-from tsforecast.features.history import History, Training
+from tsforecast.features.history import Framing, History, Training
 from tsforecast.models.backprop import Backprop
 
 HENON = henon(500, np.random.default_rng(0)).values
@@ -16,12 +16,14 @@ ORIGINS = np.arange(299, 490)
 
 
 def fit(values=HENON, horizon=1, changes=False, **settings):
-    training = Training(History(values[:300], changes=changes))
+    training = Training(History(values[:300], framing=Framing(changes=changes)))
     return Backprop(**{"lags": [0, 1], **settings}).fit(training, horizon, np.random.default_rng(0))
 
 
 def forecast(values=HENON, horizon=1, changes=False, **settings):
-    return fit(values, horizon, changes, **settings).forecast(History(values, changes=changes), ORIGINS)
+    return fit(values, horizon, changes, **settings).forecast(
+        History(values, framing=Framing(changes=changes)), ORIGINS
+    )
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from tsforecast.backtest.windows import Split
 from tsforecast.data.chaos import henon, three_lags
 from tsforecast.data.series import Series
 from tsforecast.errors import FitError
-from tsforecast.features.history import History, Training
+from tsforecast.features.history import Framing, History, Training
 from tsforecast.models.backprop import Backprop, surgery
 from tsforecast.models.backprop.net import Patterns, Topology, new_net
 from tsforecast.models.backprop.targets import Coding
@@ -107,7 +107,7 @@ def test_only_with_reinitialize_does_a_round_of_pruning_start_from_nothing():
     ],
 )
 def test_a_turn_is_a_move_against_the_one_before(history, up_from, ahead, turns):
-    data = History(np.array([-2.0, 3, -1, -4, 2, 5, 1]), **history)
+    data = History(np.array([-2.0, 3, -1, -4, 2, 5, 1]), framing=Framing(**history))
     coding = Coding("turning_point", up_from, ahead)
     origins = np.flatnonzero(coding.known(data, np.arange(7)))
     _, found = coding.encode(data, origins)
@@ -137,7 +137,7 @@ def test_a_net_learns_the_turns_of_the_henon_map():
 def test_later_data_changes_nothing(options, horizon, summed):
     steps = np.random.default_rng(3).normal(size=130)
     data = Series("s", np.arange(130), steps if summed else 100 + steps.cumsum(), differenced=int(summed))
-    windows = Split(train=100, test=30).windows(data, horizon).cases
+    windows = Split(train=100, test=30).windows(data, (horizon,))
     model = Backprop(hidden=2, epochs=3, **options)
-    found = force_look_ahead(data, model, windows, horizon, seed=1, question=Question(summed=summed))
+    found = force_look_ahead(data, model, windows, seed=1, question=Question(summed=summed))
     assert found.passed, found.message

@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 from tsforecast.data.volatility import ALPHA, BETA, OMEGA, garch
 from tsforecast.errors import FitError
-from tsforecast.features.history import History, Training
+from tsforecast.features.history import Framing, History, Training
 from tsforecast.models.garch import Garch
 
 DRAWN = garch(6000, np.random.default_rng(1))
@@ -118,7 +118,7 @@ def test_the_interval_of_a_total_is_that_of_simulated_paths():
 
     values, rng = generate("garch", 1500, 3).values, np.random.default_rng(0)
     values = values + 0.3 * np.roll(values, 1)
-    history = History(values, changes=True, summed=True)
+    history = History(values, framing=Framing(changes=True, summed=True))
     fitted = Garch(asymmetric=True).fit(Training(history), 20, rng)
     step, law = fitted.spread.mean.step, fitted.spread.variance
     shocks = values[1:] - step.on_values(values, np.arange(len(values) - 1))

@@ -10,14 +10,16 @@ from tsforecast.backtest.look_ahead import force_look_ahead
 from tsforecast.backtest.windows import Split
 from tsforecast.data.series import Series
 from tsforecast.errors import FitError
-from tsforecast.features.history import History, Training
+from tsforecast.features.history import Framing, History, Training
 from tsforecast.models.autoregression import AR
 from tsforecast.models.pmrs import PMRS
 
 
 def fitted(model, values, train, horizon=1, start=0, changes=False):
     return model.fit(
-        Training(History(values[:train], changes=changes), start), horizon, np.random.default_rng(0)
+        Training(History(values[:train], framing=Framing(changes=changes)), start),
+        horizon,
+        np.random.default_rng(0),
     )
 
 
@@ -25,7 +27,7 @@ def forecast(model, values, train, horizon=1, start=0, changes=False):
     origins = np.arange(train - 1, len(values) - horizon)
     seen = values if model.look_ahead() else values[: origins[-1] + 1]
     return fitted(model, values, train, horizon, start, changes).forecast(
-        History(seen, changes=changes), origins
+        History(seen, framing=Framing(changes=changes)), origins
     )
 
 
@@ -264,8 +266,8 @@ def test_extrapolation_from_equal_neighbours_is_exact(period):
 @pytest.mark.parametrize("horizon", [1, 4])
 def test_extrapolation_does_not_look_ahead(horizon):
     series = Series("walk", np.arange(330), walk(330))
-    windows = Split(train=250, test=40).windows(series, horizon).cases
-    found = force_look_ahead(series, PMRS(neighbours=12, extrapolate=True, cap=0.9), windows, horizon, seed=1)
+    windows = Split(train=250, test=40).windows(series, (horizon,))
+    found = force_look_ahead(series, PMRS(neighbours=12, extrapolate=True, cap=0.9), windows, seed=1)
     assert found.passed, found.message
 
 

@@ -96,9 +96,10 @@ def test_a_statsforecast_class_gives_the_end_of_its_path_from_each_origin(spec):
 def test_a_statsforecast_class_with_forward_keeps_its_fit_and_is_fitted_once_per_window(spec):
     result = tsforecast.run(spec("mine.Forwards"), jobs=1)
     assert points(result, "python") == pytest.approx(points(result, "mean"))
-    fits = Path("fits.log").read_text()
-    tsforecast.run("specs/s.yaml", jobs=1)
-    assert Path("fits.log").read_text() == fits
+    Path("fits.log").unlink()
+    path = tsforecast.run("specs/s.yaml", overrides=["horizons=[1]", "path=6"], jobs=1)
+    assert Path("fits.log").read_text() == "fit " * path.forecasts["case"].nunique()
+    assert points(path, "python") == pytest.approx(points(path, "mean"))
 
 
 def test_a_class_gets_the_delayed_input_series(spec):

@@ -9,8 +9,9 @@ from pydantic import ValidationError
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from statsmodels.tsa.forecasting.theta import ThetaModel
 
+from tests.one_step import OneStep
 from tsforecast.errors import FitError
-from tsforecast.features.history import History, Training
+from tsforecast.features.history import Framing, History, Training
 from tsforecast.models.auto import Auto
 from tsforecast.models.smoothing import ETS, Theta
 
@@ -34,13 +35,15 @@ def sales(count=96, season=4, seed=0):
 
 
 def fit(model, values, season=1, horizon=1):
-    return model.fit(Training(History(values, season=season)), horizon, np.random.default_rng(0))
+    return OneStep(model, Training(History(values, framing=Framing(seasons=(season,)))), horizon)
 
 
 def forecast(model, values, train, season=1, horizon=1):
     """From the last training value and each one after it."""
     fitted = fit(model, values[:train], season, horizon)
-    return fitted.forecast(History(values, season=season), np.arange(train - 1, len(values)))
+    return fitted.forecast(
+        History(values, framing=Framing(seasons=(season,))), np.arange(train - 1, len(values))
+    )
 
 
 def path(model, values, season, steps):

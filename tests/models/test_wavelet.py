@@ -110,8 +110,8 @@ def test_the_default_lags_follow_the_band_more_closely_than_five():
 
 def test_choosing_the_lags_reads_no_later_data():
     data = Series("prices", np.arange(120), PRICES[:120])
-    windows = Split(train=60, test=30).windows(data, 2).cases
-    found = force_look_ahead(data, Wavelet(window=21, evaluations=2000), windows, 2, seed=1)
+    windows = Split(train=60, test=30).windows(data, (2,))
+    found = force_look_ahead(data, Wavelet(window=21, evaluations=2000), windows, seed=1)
     assert found.passed, found.message
 
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import tsforecast
 from benchmarks.bench_trading import FREE, pay_rate
+from tsforecast.backtest.paths import backtest
 from tsforecast.backtest.trading_terms import Trading
 from tsforecast.backtest.trial import Question, Track, Trial
-from tsforecast.backtest.walk_forward import backtest
 from tsforecast.backtest.windows import Split
 from tsforecast.data.series import Series
 from tsforecast.data.steps import apply_steps

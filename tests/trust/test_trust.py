@@ -15,6 +15,7 @@ from benchmarks import bench_trust, fit_typical_weights
 from tsforecast.data.blocks import DataBlock, Loader
 from tsforecast.data.series import Series
 from tsforecast.data.sources import generate
+from tsforecast.features.history import Framing
 from tsforecast.models.protocol import Trust
 from tsforecast.stats.intervals import holds
 from tsforecast.trust.backdrop import Backdrop
@@ -26,7 +27,7 @@ from tsforecast.trust.typical_weights import TYPICAL_WEIGHTS
 
 def trusted(errors, horizon=1, series=None, **settings):
     zeros, rows = np.zeros(len(errors)), np.arange(len(errors))
-    setting = Backdrop(series or Series("s", rows, errors), slice(100), changes=True)
+    setting = Backdrop(series or Series("s", rows, errors), slice(100), Framing(changes=True))
     return trust_columns(Past(rows, errors, zeros, zeros), horizon, Trust(**settings), setting)
 
 

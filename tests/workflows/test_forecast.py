@@ -126,7 +126,7 @@ def test_steps_are_undone(steps):
 
 def test_steps_that_cannot_be_undone_are_named():
     spec = {
-        "data": {"source": "random-walk", "steps": ["log_return", {"resample": {"every": 2}}]},
+        "data": {"source": "random-walk", "steps": ["log_return", {"resample": {"every": 2, "how": "last"}}]},
         "models": ["zero"],
     }
     assert tsforecast.forecast(spec)[["forecast", "units"]].tolist() == [0, "resample of log_return"]

@@ -12,6 +12,7 @@ from tsforecast.data.reader.forecast_table import PER_MODEL
 from tsforecast.data.season import season_of
 from tsforecast.data.series import Series
 from tsforecast.errors import InputError, listed
+from tsforecast.features.history import Framing
 from tsforecast.models.protocol import Trust, quantile_column
 from tsforecast.models.trivial import trivial_kinds
 from tsforecast.stats.traits import looks_like_changes
@@ -62,7 +63,7 @@ def judge_series(rows: pd.DataFrame, how: Terms) -> Judged:
     changes, season = looks_like_changes(series.values[early]), season_of(series, early)
     kinds = trivial_kinds(series.values[early], changes, season)
     kinds += [name for name in [how.question.baseline] if name in _TRIVIAL_NAMES and name not in kinds]
-    trials, backdrop = [], Backdrop(series, early, changes, season)
+    trials, backdrop = [], Backdrop(series, early, Framing(changes, (season,) * (season > 1)))
     for horizon, part in rows.dropna(subset="actual").groupby("horizon"):
         trial = replace(_trial(part, horizon, how, notes), changes=changes, season=season)
         tracks = [

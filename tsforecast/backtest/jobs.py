@@ -9,38 +9,46 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsforecast.arrays import Floats, Ints, Row, Rows
-from tsforecast.backtest.windows import Window
-from tsforecast.data.season import season_of
+from tsforecast.arrays import Floats, Row, Steps, read_only
+from tsforecast.backtest.fitting import Ask, Forecasts, fit_and_forecast
+from tsforecast.backtest.windows import Window, origins_of
+from tsforecast.data.season import seasons_of
 from tsforecast.data.series import Series
 from tsforecast.errors import FitError
-from tsforecast.features.history import History, Training
-from tsforecast.models.protocol import Forecast, Model, quantile_column
-from tsforecast.models.totals import fit_for_target
-from tsforecast.stats.distributions import compare_distributions
+from tsforecast.features.history import Framing, History
+from tsforecast.messages import Message
+from tsforecast.models.protocol import Model
 
 # How far inputs may reach back before a short training window. Bounding it keeps rolling refits linear.
 _REACH = 2000
-FORECAST_FIELDS = ("point", "expected_error", "cell", "lower", "upper", "probability_up", "up_from")
-
-Fit = tuple[Window, ...]
-"""The windows that one fit serves. It is trained on the first."""
 
 
 class Failure(NamedTuple):
     case: int
-    message: str
+    message: Message
+    steps: Steps
 
 
 @dataclass(frozen=True)
 class Job:
     model: Model
-    horizon: int
+    steps: Steps
     seed: int
-    changes: bool
-    fits: tuple[Fit, ...]
-    season: int = 1
-    summed: bool = False
+    framing: Framing
+    window_groups: tuple[tuple[Window, ...], ...] = ()
+    """One fit serves each group, and is trained on its first window."""
+
+    @property
+    def seconds(self) -> float:
+        """A rough guess."""
+        return sum(
+            self.model.seconds(
+                group[0].train_stop - group[0].train_start,
+                sum(len(w.origins) for w in group),
+                len(self.steps),
+            )
+            for group in self.window_groups
+        )
 
 
 @dataclass(frozen=True)
@@ -48,97 +56,80 @@ class Outcome:
     """The forecasts of a job's windows, end to end, with NaN where a fit failed."""
 
     size: int
+    """How many origins."""
     columns: dict[str, Floats]
+    """Each has a row per origin and a column per step."""
     diagnostics: dict[str, list[Row]]
     failures: list[Failure]
 
 
-def run_job(series: Series, job: Job) -> Outcome:
-    history = History(
-        _read_only(series.values),
-        {k: _read_only(v) for k, v in series.extras.items()},
-        job.changes,
-        job.season,
-        job.summed,
+def history_of(series: Series, framing: Framing) -> History:
+    """All of a series, with what is known of its future. A fit is shown only a part."""
+    times, slots, ahead = series.clock_times, series.slots, dict(series.ahead)
+    if future := series.future:
+        later = series.on_the_clock(future.times)
+        times, slots = np.append(times, later), np.append(slots, series.schedule.slots(later.view(np.int64)))
+        ahead = {name: np.append(values, future.ahead[name]) for name, values in ahead.items()}
+    return History(
+        read_only(series.values),
+        {name: read_only(values) for name, values in series.extras.items()},
+        framing,
+        times=read_only(times),
+        slots=read_only(slots),
+        ahead={name: read_only(values) for name, values in ahead.items()},
     )
-    identity = hashlib.sha256(repr((job.seed, series.name, job.model.label, job.horizon)).encode()).digest()
-    size = sum(window.test_stop - window.test_start for fit in job.fits for window in fit)
-    columns: dict[str, Floats] = defaultdict(lambda: np.full(size, np.nan))
+
+
+def run_job(series: Series, job: Job) -> Outcome:
+    history = history_of(series, job.framing)
+    size = sum(len(window.origins) for group in job.window_groups for window in group)
+    columns: dict[str, Floats] = defaultdict(lambda: np.full((size, len(job.steps)), np.nan))
     diagnostics: dict[str, list[Row]] = defaultdict(list)
+    identity = hashlib.sha256(repr((job.seed, series.name, job.model.label, job.steps[0])).encode()).digest()
     failures, done = [], 0
     with np.errstate(all="ignore"):  # what matters is checked: a forecast that is not finite is a failure
-        for fit in job.fits:
-            case = fit[0].case
-            stop = done + sum(window.test_stop - window.test_start for window in fit)
-            if job.model.reads_season:
-                history = replace(history, season=season_of(series, fit[0].training(job.horizon)))
+        for group in job.window_groups:
+            stop = done + sum(len(window.origins) for window in group)
             try:
                 with job.model.running():
-                    forecast, tables = _fit_and_forecast(
-                        history, job, fit, identity + case.to_bytes(8, signed=True)
-                    )
+                    found = _serve(series, history, job, group, identity)
             except (Exception, SystemExit) as error:  # a model, the user's above all, can raise anything
-                failures += [Failure(window.case, _cause(error)) for window in fit]
+                failures += [Failure(window.case, _cause(error), job.steps) for window in group]
             else:
-                for name, values in forecast.items():
+                for name, values in found.columns.items():
                     columns[name][done:stop] = values
-                for name, rows in tables.items():
-                    diagnostics[name] += [{"case": case, **row} for row in rows]
+                for name, rows in found.tables.items():
+                    diagnostics[name] += [{"case": group[0].case, **row} for row in rows]
+                for step, message in found.failures.items():
+                    failures += [Failure(window.case, message, (step,)) for window in group]
             done = stop
     return Outcome(size, dict(columns), dict(diagnostics), failures)
 
 
-def _cause(error: BaseException) -> str:
+def _serve(
+    series: Series, history: History, job: Job, group: tuple[Window, ...], identity: bytes
+) -> Forecasts:
+    """One fit, which is shown the values up to its last origin and no further."""
+    first, origins = group[0], origins_of(group)
+    if job.model.reads_season:
+        history = replace(history, framing=replace(job.framing, seasons=seasons_of(series, first.training)))
+    offset = max(0, first.train_start - job.steps[0] - _REACH)
+    last_origin = group[-1].origins[-1]
+    last_target = last_origin + job.steps[-1]
+    last_known = last_target if job.model.look_ahead() else last_origin
+    ask = Ask(
+        history.between(offset, last_known + 1, last_target),
+        slice(first.train_start - offset, first.train_stop - offset),
+        origins - offset,
+        job.steps,
+        seed=np.frombuffer(identity + first.case.to_bytes(8, signed=True), np.uint32),
+    )
+    return fit_and_forecast(job.model, ask, series.schedule)
+
+
+def _cause(error: BaseException) -> Message:
     if isinstance(error, FitError):
-        return str(error)
+        return error.message
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
-    return f"{type(error).__name__}: {error} ({Path(own[-1].filename).name}, line {own[-1].lineno})"
-
-
-def _fit_and_forecast(
-    history: History, job: Job, fit: Fit, identity: bytes
-) -> tuple[dict[str, Floats], dict[str, Rows]]:
-    model, horizon, first = job.model, job.horizon, fit[0]
-    offset = max(0, first.train_start - horizon - _REACH)
-    training = slice(first.train_start - offset, first.train_stop(horizon) - offset)
-    origins = np.arange(first.test_start, fit[-1].test_stop) - horizon - offset
-    visible = history.between(offset, fit[-1].test_stop - (0 if model.look_ahead() else horizon))
-
-    def forecast_from(seen: History) -> tuple[dict[str, Floats], dict[str, Rows]]:
-        rng = np.random.default_rng(np.frombuffer(identity, np.uint32))
-        fitted = fit_for_target(model, Training(seen.between(0, training.stop), training.start), horizon, rng)
-        return _checked(fitted.forecast(seen, origins), origins), dict(fitted.diagnostics())
-
-    if model.outliers is None:
-        columns, tables = forecast_from(visible)
-    else:
-        treated = model.outliers.treat(visible.values, training)
-        columns, tables = forecast_from(replace(visible, values=_read_only(treated.values)))
-        if "point" in columns:
-            columns["untreated"] = forecast_from(visible)[0]["point"]
-        columns["replaced"] = treated.replaced[origins].astype(float)
-        tests = compare_distributions(visible.values[training], treated.values[training])
-        share = float(treated.replaced[training].mean())
-        tables["outlier_windows"] = [{"replaced": share, "chi2_p": tests.chi2_p, "ks_p": tests.ks_p}]
-    if len(fit) > 1:
-        rows = np.concatenate([np.arange(w.test_start, w.test_stop) for w in fit]) - first.test_start
-        columns = {name: values[rows] for name, values in columns.items()}
-    return columns, tables
-
-
-def _checked(forecast: Forecast, origins: Ints) -> dict[str, Floats]:
-    columns = {name: values for name in FORECAST_FIELDS if (values := getattr(forecast, name)) is not None}
-    columns |= {quantile_column(share): values for share, values in forecast.quantiles.items()}
-    for values in columns.values():
-        if values.shape != origins.shape:
-            raise FitError(f"it must give one forecast per origin, but gave {values.size} for {len(origins)}")
-        if not np.isfinite(values).all():
-            raise FitError("it gave a forecast that is not a finite number")
-    return {**forecast.details, **columns}
-
-
-def _read_only(values: Floats) -> Floats:
-    view = np.asarray(values).view()
-    view.flags.writeable = False
-    return view
+    return Message(f"{type(error).__name__}: {error} ({Path(own[-1].filename).name}, line {own[-1].lineno})")

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tsforecast.arrays import Floats
-from tsforecast.backtest.jobs import FORECAST_FIELDS, run_job
+from tsforecast.arrays import Floats, Ints
+from tsforecast.backtest.jobs import run_job
+from tsforecast.backtest.paths import run_paths
 from tsforecast.backtest.planning import Backtest, plan_windows
-from tsforecast.backtest.trial import Question, Trial
-from tsforecast.backtest.walk_forward import run_backtest
-from tsforecast.backtest.windows import Window, Windows
+from tsforecast.backtest.trial import Question, Track
+from tsforecast.backtest.windows import Windows, origins_of
 from tsforecast.data.series import Series
-from tsforecast.models.protocol import Model, quantile_column, quantiles_among
+from tsforecast.messages import Spelling
+from tsforecast.models.protocol import Model, is_detail
 
 _MOST_CASES = 2
 
@@ -28,7 +29,10 @@ class LookAheadCheck:
 
 
 def overwritten(series: Series, after: int) -> Series:
-    """Every later value, of the extra series and the highs and lows too, becomes another of the same sign."""
+    """Every later value, of the extra series and the highs and lows too, becomes another of the same sign.
+
+    Times, and inputs that are known ahead, are left alone.
+    """
     rng = np.random.default_rng(after)
 
     def scrambled(values: Floats) -> Floats:
@@ -47,39 +51,36 @@ def overwritten(series: Series, after: int) -> Series:
 def force_look_ahead(
     series: Series,
     model: Model,
-    windows: list[Window],
-    horizon: int,
+    windows: Windows,
     seed: int,
     members: Sequence[Model] = (),
     question: Question | None = None,
 ) -> LookAheadCheck:
-    """`members` are the models that a combination is made of."""
-    cases = Windows(windows[:_MOST_CASES], unused=0)
-    subject = f"{model.label} on {series.name}, horizon {horizon}"
+    """Every step is checked. `members` are the models that a combination is made of."""
+    cases, steps = Windows(windows.cases[:_MOST_CASES], windows.steps), windows.steps
+    subject = f"{model.label} on {series.name}, " + (
+        f"horizon {steps[0]}" if len(steps) == 1 else f"steps {steps[0]} to {steps[-1]}"
+    )
 
     def planned(data: Series) -> Backtest:
-        return plan_windows(data, [model, *members], cases, horizon, seed, question=question)
+        return plan_windows(data, [model, *members], cases, seed, question=question)
 
-    def forecasts(data: Series) -> Trial:
-        return run_backtest(data, planned(data))
+    def forecasts(data: Series) -> list[Track]:
+        return [step.tracks[0] for step in run_paths(data, planned(data))]
 
-    honest = forecasts(series)
-    if honest.tracks[0].failed:
+    honest, origins = forecasts(series), origins_of(cases.cases)
+    if any(track.failed for track in honest):
         jobs = (job for entry in planned(series).entries for job in entry.jobs)
         cause = next(failure.message for job in jobs for failure in run_job(series, job).failures)
-        return LookAheadCheck(subject, False, f"it cannot be checked, as a fit failed: {cause}")
-    origins = honest.targets - horizon
-    if _first_change(honest, forecasts(series), origins.max()):
+        message = f"it cannot be checked, as a fit failed: {cause.spelled(Spelling(spec=True))}"
+        return LookAheadCheck(subject, False, message)
+    if _first_change(honest, forecasts(series), origins, origins.max()):
         return LookAheadCheck(
             subject, False, "it gives other forecasts on the same data. Draw random numbers from `rng`."
         )
-    cuts = {
-        origin
-        for w in cases.cases
-        for origin in (w.test_start - horizon, (w.test_start + w.test_stop) // 2 - horizon)
-    }
+    cuts = {window.origins[place] for window in cases.cases for place in (0, len(window.origins) // 2)}
     for cut in sorted(cuts):
-        if change := _first_change(honest, forecasts(overwritten(series, cut)), cut):
+        if change := _first_change(honest, forecasts(overwritten(series, cut)), origins, cut):
             field, origin = change
             return LookAheadCheck(
                 subject,
@@ -92,16 +93,11 @@ def force_look_ahead(
     )
 
 
-def _first_change(honest: Trial, other: Trial, cut: int) -> tuple[str, int] | None:
-    origins = honest.targets - honest.horizon
-    before, after = honest.tracks[0].columns, other.tracks[0].columns
-    for field in (
-        name for name in (*FORECAST_FIELDS, *map(quantile_column, quantiles_among(before))) if name in before
-    ):
-        changed = after.get(field, np.full(len(origins), np.nan))
-        differs = (
-            (before[field] != changed) & ~(np.isnan(before[field]) & np.isnan(changed)) & (origins <= cut)
-        )
-        if differs.any():
-            return field, int(origins[differs.argmax()])
+def _first_change(honest: list[Track], other: list[Track], origins: Ints, cut: int) -> tuple[str, int] | None:
+    for before, after in zip(honest, other, strict=True):
+        for field in (name for name in before.columns if not is_detail(name)):
+            was, now = before.columns[field], after.columns.get(field, np.full(len(origins), np.nan))
+            differs = (was != now) & ~(np.isnan(was) & np.isnan(now)) & (origins <= cut)
+            if differs.any():
+                return field, int(origins[differs.argmax()])
     return None

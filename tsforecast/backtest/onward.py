@@ -1,8 +1,11 @@
-"""Windows that walk on past the end of the data. The last one holds the forecast that is wanted."""
+"""Windows whose last origin is the last row, so that its path is the forecast that is wanted."""
 
+from dataclasses import replace
 from itertools import pairwise
 
-from tsforecast.backtest.windows import Split, Window
+from tsforecast.arrays import Steps
+from tsforecast.backtest.windows import Split, Window, Windows
+from tsforecast.data.series import Series
 
 FEWEST_POINTS = 5
 _MOST_TRAINING = 1000
@@ -10,29 +13,56 @@ _MOST_TESTED = 5000
 _FEWEST_REFITS, _MOST_REFITS, _ROWS_PER_REFIT = 3, 20, 50
 
 
-def continued(cases: list[Window], split: Split, target: int) -> list[Window]:
-    """A split's windows, walked on as if the data went up to `target`, and one that starts there."""
-    first, last = cases[0], cases[-1]
-    size, test = first.test_start - first.train_start, split.test or last.test_stop - last.test_start
+def continued(split: Split, series: Series, steps: Steps) -> Windows:
+    """A split's windows, walked on to the last row. Only the split's own are judged, as in a run of it."""
+    tested, today = split.windows(series, steps).cases, len(series) - 1
+    first, last = tested[0], tested[-1]
+    size, begins = first.train_stop - first.train_start, last.train_stop - 1
+    test = split.test or last.origins.stop - begins
 
-    def window(case: int, start: int, stop: int) -> Window:
-        return Window(case, first.train_start if split.kind == "expanding" else start - size, start, stop)
+    def window(case: int, start: int, origins: range) -> Window:
+        return Window(
+            case, first.train_start if split.kind == "expanding" else start + 1 - size, start + 1, origins
+        )
 
-    windows = [*cases[:-1], last._replace(test_stop=min(last.test_start + test, target))]
-    for start in range(last.test_start + (split.step or test), target, split.step or test):
-        windows.append(window(len(windows) + 1, start, min(start + test, target)))
-    return [*windows, window(len(windows) + 1, target, target + 1)]
+    def origins_from(start: int) -> range:
+        return split.spaced(start, min(start + test, today), first.origins[0])
+
+    windows = [*tested[:-1], last._replace(origins=origins_from(begins))]
+    for start in range(begins + (split.step or test), today, split.step or test):
+        if origins := origins_from(start):
+            windows.append(window(windows[-1].case + 1, start, origins))
+    windows.append(window(windows[-1].case + 1, today, range(today, today + 1)))
+    return Windows(windows, steps, last_judged=last)
 
 
-def windows_for(length: int, horizon: int, season: int) -> list[Window]:
-    """For a series without a split. Every horizon gets the same training windows, so a model may fit each once."""
+def windows_for(length: int, steps: Steps, season: int) -> Windows:
+    """For a series without a split."""
     most = max(_MOST_TRAINING, 4 * season)
     first = max(
         min(length // 2, most), length - _MOST_TESTED, min(max(FEWEST_POINTS - 1, 2 * season), length - 1)
     )
     refits = min(max(_FEWEST_REFITS, (length - first) // _ROWS_PER_REFIT), _MOST_REFITS)
     stops = sorted({first + (length - first) * n // refits for n in range(refits + 1)} | {length + 1})
-    return [
-        Window(case, max(0, stop - most), stop - 1 + horizon, later - 1 + horizon)
+    cases = [
+        Window(case, max(0, stop - most), stop, range(stop - 1, later - 1))
         for case, (stop, later) in enumerate(pairwise(stops), 1)
     ]
+    return Windows(cases, steps)
+
+
+def bounded(windows: Windows, most: int | None) -> Windows:
+    """With at most so many origins before the last, evenly spread, and no warm-up if that leaves any out."""
+    *earlier, final = windows.cases
+    count = sum(len(window.origins) for window in earlier)
+    if most is None or most >= count:
+        return windows
+    kept = []
+    if most:
+        stride = -(-count // most)
+        skipped = count % stride
+        for window in earlier:
+            if origins := window.origins[skipped::stride]:
+                kept.append(window._replace(origins=origins))
+            skipped = (skipped - len(window.origins)) % stride
+    return replace(windows, cases=[*kept, final], warms_up=False)

@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
-from tsforecast.arrays import Floats
-from tsforecast.backtest.jobs import Fit, Job
+from tsforecast.arrays import Floats, Steps
+from tsforecast.backtest.jobs import Job
 from tsforecast.backtest.trial import Question
-from tsforecast.backtest.windows import MIN_TRAINING, Split, Window, Windows
+from tsforecast.backtest.windows import MAX_STEPS, MIN_TRAINING, Split, Window, Windows
 from tsforecast.data.calendar import horizon_steps
-from tsforecast.data.season import season_of
+from tsforecast.data.season import seasons_of
 from tsforecast.data.series import Series
 from tsforecast.errors import InputError, choices_hint
+from tsforecast.features.history import Framing
+from tsforecast.messages import InSpec, data_option
 from tsforecast.models.combine import Combine
 from tsforecast.models.protocol import Model
 from tsforecast.models.trivial import TRIVIAL, trivial_kinds
@@ -39,17 +42,20 @@ class Entry:
 
 @dataclass(frozen=True)
 class Backtest:
-    """Everything to be done for one series at one horizon."""
+    """Everything to be done for one series, on one set of origins."""
 
-    horizon: int
-    duration: str
+    steps: Steps
     windows: list[Window]
-    unused: int
-    changes: bool
+    warm_up: list[Window]
+    framing: Framing
     entries: list[Entry]
     seed: int
-    season: int
     question: Question
+    unused: int
+    last_judged: Window | None
+    """As in `Windows`."""
+    duration: str = ""
+    """The horizon as the spec gave it, if that was a duration."""
 
     @property
     def jobs(self) -> list[Job]:
@@ -58,7 +64,7 @@ class Backtest:
     @property
     def size(self) -> int:
         """Rows in the forecast table."""
-        return len(self.entries) * sum(window.test_stop - window.test_start for window in self.windows)
+        return len(self.entries) * len(self.steps) * sum(len(window.origins) for window in self.windows)
 
 
 def plan_backtest(
@@ -67,59 +73,85 @@ def plan_backtest(
     split: Split,
     horizon: int | str,
     seed: int,
+    *,
+    whole_path: bool = False,
     baselines: bool = True,
     question: Question | None = None,
 ) -> Backtest:
-    steps = horizon_steps(horizon, series)
-    planned = plan_windows(series, models, split.windows(series, steps), steps, seed, baselines, question)
-    return replace(planned, duration=horizon if isinstance(horizon, str) else "")
+    last = horizon_steps(horizon, series)
+    windows = split.windows(series, path_to(last, series) if whole_path else (last,))
+    planned = plan_windows(series, models, windows, seed, baselines=baselines, question=question)
+    return replace(planned, duration=horizon) if isinstance(horizon, str) and not whole_path else planned
+
+
+def path_to(last: int, series: Series) -> Steps:
+    if last > MAX_STEPS:
+        raise InputError(
+            f"{series.name}: a path of {last:,} steps is too long. Ask for at most {MAX_STEPS:,}."
+        )
+    return tuple(range(1, last + 1))
+
+
+def framing_of(series: Series, training: slice, summed: bool) -> Framing:
+    changes = series.differenced > 0 or looks_like_changes(series.values[training])
+    framing = Framing(changes, seasons_of(series, training), summed)
+    if summed and not changes:
+        raise InputError(
+            f"{series.name} holds levels, and `target: sum` is for changes. Add the step log_return or difference."
+        )
+    if framing.season > training.stop - training.start:
+        raise InputError(
+            f"{series.name} has a season of {framing.season:,} rows, but only "
+            f"{training.stop - training.start:,} to train on. ",
+            InSpec("Train on more, or set ", otherwise="Pass "),
+            data_option("season", "none"),
+            ".",
+        )
+    return framing
 
 
 def plan_windows(
     series: Series,
     models: Sequence[Model],
     windows: Windows,
-    steps: int,
     seed: int,
+    *,
     baselines: bool = False,
     question: Question | None = None,
 ) -> Backtest:
     question, first = question or Question(), windows.cases[0]
-    rows = first.training(steps)
-    training, season = series.values[rows], season_of(series, rows)
-    changes = series.differenced > 0 or looks_like_changes(training)
-    if question.summed and not changes:
-        raise InputError(
-            f"{series.name} holds levels, and `target: sum` is for changes. Add the step log_return or difference."
-        )
-    if season > len(training):
-        raise InputError(
-            f"{series.name} has a season of {season:,} rows, but only {len(training):,} to train on. "
-            "Train on more, or set the season to none."
-        )
+    framing = framing_of(series, first.training, question.summed)
     members = {model.label: model.members(models) for model in models if isinstance(model, Combine)}
     learners = [m for m in models if m.trust_settings or (isinstance(m, Combine) and m.weights == "past")]
     warmed = {model.label for learner in learners for model in members.get(learner.label, [learner])}
+    warm_up = _warm_up_windows(first, windows.steps[0]) if windows.warms_up else []
 
     def entry(model: Model, added: bool) -> Entry:
         if model.label in members:
             return Entry(model, [], members=members[model.label])
         _check_inputs(model, series)
-        job = Job(model, steps, seed, changes, (), season, question.summed)
-        fits = _fits(model, series.values, windows.cases, steps, changes)
-        warm_up: list[Fit] = [(window,) for window in warm_up_windows(first, steps) if model.label in warmed]
-        return Entry(model, _batched(job, fits), _batched(job, warm_up), added)
+        job = Job(model, windows.steps, seed, framing)
+        groups = _sharing_a_fit(model, series.values, windows.cases, framing.changes)
+        earlier: list[tuple[Window, ...]] = [(window,) for window in warm_up if model.label in warmed]
+        return Entry(model, _batched(job, groups), _batched(job, earlier), added)
 
     entries = [entry(model, added=False) for model in models]
     if baselines:
-        kinds = trivial_kinds(training, changes, season)
-        kinds += (
-            [question.baseline]
-            if question.baseline in TRIVIAL.keys() - {*kinds, *(m.label for m in models)}
-            else []
-        )
+        kinds = trivial_kinds(series.values[first.training], framing.changes, framing.season)
+        if question.baseline in TRIVIAL.keys() - {*kinds, *(model.label for model in models)}:
+            kinds.append(str(question.baseline))
         entries += [entry(model, added=True) for model in _missing_baselines(models, kinds)]
-    return Backtest(steps, "", windows.cases, windows.unused, changes, entries, seed, season, question)
+    return Backtest(
+        steps=windows.steps,
+        windows=windows.cases,
+        warm_up=warm_up,
+        framing=framing,
+        entries=entries,
+        seed=seed,
+        question=question,
+        unused=windows.unused,
+        last_judged=windows.last_judged,
+    )
 
 
 def _missing_baselines(models: Sequence[Model], kinds: list[str]) -> list[Model]:
@@ -138,7 +170,9 @@ def _check_inputs(model: Model, series: Series) -> None:
         raise InputError(f'{model.label} reads the input series "{name}", which {series.name} lacks. {hint}')
 
 
-def _fits(model: Model, values: Floats, windows: list[Window], horizon: int, changes: bool) -> list[Fit]:
+def _sharing_a_fit(
+    model: Model, values: Floats, windows: list[Window], changes: bool
+) -> list[tuple[Window, ...]]:
     if model.retrain != "on_change":
         return [tuple(windows)] if model.retrain == "never" else [(window,) for window in windows]
     # The test needs roughly independent draws, which a price's changes are and its levels are not.
@@ -146,31 +180,30 @@ def _fits(model: Model, values: Floats, windows: list[Window], horizon: int, cha
     groups = [[windows[0]]]
     for window in windows[1:]:
         fitted = groups[-1][0]
-        trained_on = draws[fitted.train_start : fitted.train_stop(horizon)]
-        since = draws[max(fitted.train_stop(horizon), window.train_start) : window.train_stop(horizon)]
-        if compare_distributions(trained_on, since).ks_p < _CHANGE_LEVEL:
+        since = draws[max(fitted.train_stop, window.train_start) : window.train_stop]
+        if compare_distributions(draws[fitted.training], since).ks_p < _CHANGE_LEVEL:
             groups.append([])
         groups[-1].append(window)
     return [tuple(group) for group in groups]
 
 
-def warm_up_windows(first: Window, horizon: int) -> list[Window]:
-    size = first.test_start - first.train_start
-    edges = [first.train_start + round(share * size) for share in _WARM_UP_EDGES]
-    windows = [Window(-n, first.train_start, edges[n], edges[n + 1]) for n in range(len(edges) - 1)]
-    return [
-        w
-        for w in windows
-        if w.train_stop(horizon) - w.train_start >= MIN_TRAINING and w.test_stop > w.test_start
+def _warm_up_windows(first: Window, lead: int) -> list[Window]:
+    """Cut by the targets of the first step, which lies `lead` rows after an origin."""
+    size, every = first.train_stop - 1 + lead - first.train_start, first.origins.step
+    edges = [first.train_start + round(share * size) - lead for share in _WARM_UP_EDGES]
+    windows = [
+        Window(
+            -n, first.train_start, start + 1, range(start + (first.origins[0] - start) % every, stop, every)
+        )
+        for n, (start, stop) in enumerate(pairwise(edges))
     ]
+    return [w for w in windows if w.train_stop - w.train_start >= MIN_TRAINING and w.origins]
 
 
-def fit_seconds(model: Model, fit: Fit) -> float:
-    return model.effort(fit[0].test_start - fit[0].train_start)
-
-
-def _batched(job: Job, fits: list[Fit]) -> list[Job]:
-    if not fits:
+def _batched(job: Job, groups: list[tuple[Window, ...]]) -> list[Job]:
+    if not groups:
         return []
-    size = max(1, int(_JOB_SECONDS / max(fit_seconds(job.model, fits[-1]), 1e-5)))
-    return [replace(job, fits=tuple(fits[start : start + size])) for start in range(0, len(fits), size)]
+    size = max(
+        1, int(_JOB_SECONDS / max(replace(job, window_groups=(groups[len(groups) // 2],)).seconds, 1e-5))
+    )
+    return [replace(job, window_groups=tuple(groups[n : n + size])) for n in range(0, len(groups), size)]

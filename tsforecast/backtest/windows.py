@@ -1,39 +1,53 @@
-"""The split of a series into training and test windows. A window names its targets."""
+"""The split of a series into training and test windows. A window names its origins."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from tsforecast.arrays import Ints, Steps
 from tsforecast.data.calendar import Instant, position
 from tsforecast.data.series import Series
 from tsforecast.errors import InputError
 from tsforecast.settings import Settings
 
 MIN_TRAINING = 2
+MAX_STEPS = 1000
 MAX_FORECASTS = 100_000_000
 
 
 class Window(NamedTuple):
     case: int
     train_start: int
-    test_start: int
-    test_stop: int
+    train_stop: int
+    """The last training row is at or before the first origin."""
+    origins: range
 
-    def train_stop(self, horizon: int) -> int:
-        """Training targets end at the first test origin."""
-        return self.test_start - horizon + 1
+    @property
+    def training(self) -> slice:
+        return slice(self.train_start, self.train_stop)
 
-    def training(self, horizon: int) -> slice:
-        return slice(self.train_start, self.train_stop(horizon))
+
+def origins_of(windows: Sequence[Window]) -> Ints:
+    ranges = (window.origins for window in windows)
+    return np.concatenate([np.arange(0), *(np.arange(r.start, r.stop, r.step) for r in ranges)])
 
 
 @dataclass(frozen=True)
 class Windows:
+    """Where a backtest forecasts from, and how far ahead."""
+
     cases: list[Window]
-    unused: int
+    steps: Steps
+    unused: int = 0
     """Points at the end that no test window holds."""
+    last_judged: Window | None = None
+    """If the windows go on past it, they do so only to reach the present."""
+    warms_up: bool = True
+    """Whether what learns from past errors may first walk through the first training window."""
 
 
 class Split(Settings):
@@ -50,6 +64,8 @@ class Split(Settings):
     """Test from this date on; each date of a list begins a window."""
     last_window: Literal["drop", "short"] = "drop"
     """Whether points too few for a whole test window go unused, or make a shorter one."""
+    every: int = Field(1, ge=1)
+    """Rows between one origin and the next."""
 
     @model_validator(mode="before")
     @classmethod
@@ -70,23 +86,34 @@ class Split(Settings):
             raise ValueError("step needs test, the size of each window. Add it")
         return self
 
-    def windows(self, series: Series, horizon: int) -> Windows:
-        spans = self._test_spans(series)
+    def windows(self, series: Series, steps: Steps) -> Windows:
+        """The test windows hold the targets of the first step. An origin counts only if its whole path is known."""
+        spans, lead, reach = self._test_spans(series, len(steps)), steps[0], steps[-1]
         first = spans[0][0]
         size = self.train or first
-        if size > first or size - horizon + 1 < MIN_TRAINING:
+        if size > first or size - lead + 1 < MIN_TRAINING:
             raise InputError(
                 f"{series.name} has {min(size, first):,} points to train on, too few for "
-                + (f"train: {size}." if size > first else f"a horizon of {horizon:,}.")
+                + (f"train: {size}." if size > first else f"a horizon of {lead:,}.")
                 + " Change `split`, or use more data."
             )
         cases = [
-            Window(case, (first if self.kind == "expanding" else start) - size, start, stop)
+            Window(case, (first if self.kind == "expanding" else start) - size, start - lead + 1, origins)
             for case, (start, stop) in enumerate(spans, 1)
+            if (origins := self.spaced(start - lead, min(stop - lead, len(series) - reach), first - lead))
         ]
-        return Windows(cases, len(series) - spans[-1][1])
+        if not cases:
+            raise InputError(
+                f"{series.name} has {len(series) - first:,} points to test on, too few for a path of {reach:,}. "
+                "Shorten the path, or begin testing sooner in `split`."
+            )
+        return Windows(cases, steps, unused=max(0, len(series) - spans[-1][1] - (reach - lead)))
 
-    def _test_spans(self, series: Series) -> list[tuple[int, int]]:
+    def spaced(self, start: int, stop: int, first_origin: int) -> range:
+        """The origins from `start` to `stop`. They keep their beat from one window to the next."""
+        return range(start + (first_origin - start) % self.every, stop, self.every)
+
+    def _test_spans(self, series: Series, steps: int) -> list[tuple[int, int]]:
         length = len(series)
         if self.test_from is not None:
             dates = self.test_from if isinstance(self.test_from, list) else [self.test_from]
@@ -107,9 +134,9 @@ class Split(Settings):
             first = self.train or 0
         test = self.test or length - first
         starts = range(first, length - test + 1, self.step or test)
-        if len(starts) * test > MAX_FORECASTS:
+        if len(starts) * max(1, test * steps // self.every) > MAX_FORECASTS:
             raise InputError(
-                f"{series.name}: this split asks for over {MAX_FORECASTS:,} forecasts. Raise split.step."
+                f"{series.name}: this split asks for over {MAX_FORECASTS:,} forecasts. Raise split.step or split.every."
             )
         spans = [(start, start + test) for start in starts]
         rest = first + len(starts) * starts.step

@@ -122,7 +122,7 @@ def check(
     console.say(
         f"{loaded.name} is valid: {sweep}{len({study.series.name for study in plan.studies}):,} series, "
         f"{max(len(study.backtest.windows) for study in plan.studies):,} cases, {len(jobs):,} jobs "
-        f"({sum(len(job.fits) for job in jobs):,} fits, with the trivial forecasters')."
+        f"({sum(len(job.window_groups) for job in jobs):,} fits, with the trivial forecasters')."
     )
     passed = True
     if look_ahead:

@@ -43,6 +43,10 @@ def forecast(
     model: Annotated[
         str | None, Option(metavar="KIND", help="A kind of model, or one of a spec's.  [default: auto]")
     ] = None,
+    backtest: Annotated[
+        int | None,
+        Option(metavar="N", help="Backtest from at most N origins, evenly spread; 0 for no backtest."),
+    ] = None,
     season: Season = "auto",
     start: Annotated[str | None, Option(metavar="DATE", help="Use no data before this.")] = None,
     end: Annotated[str | None, Option(metavar="DATE", help="Use no data after this.")] = None,
@@ -88,6 +92,7 @@ def forecast(
         end=end,
         minimum=None if minimum is None else _limit("--min", minimum, -math.inf),
         maximum=_limit("--max", maximum or "none", math.inf),
+        backtest=backtest,
         reading=options,
         overrides=overrides or (),
     )
@@ -105,7 +110,8 @@ def forecast(
     if plot:
         fan.save_fans(found, plot)
     if as_json:
-        console.show_json(found.outlooks[0] if found.single else found.outlooks)
+        keyed = [outlook.as_dict() for outlook in found.outlooks]
+        console.show_json(keyed[0] if found.single else keyed)
     elif to_output:
         for remark in (*text.remarks(found.outlooks), *(f"warning: {w}" for w in summarised(found.warnings))):
             console.note(remark)

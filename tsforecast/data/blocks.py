@@ -18,7 +18,7 @@ from tsforecast.data.series import Reading, Series
 from tsforecast.data.sources import MAX_GENERATED, Source, expand, read_source
 from tsforecast.data.steps import ResampleStep, Step, apply_steps, step_name
 from tsforecast.errors import Caution, InputError
-from tsforecast.messages import Message, Part
+from tsforecast.messages import Message, Part, data_option
 from tsforecast.settings import Settings
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
@@ -201,8 +201,11 @@ def _cut(series: Series, block: DataBlock) -> Series:
     stop = len(series) if block.end is None else position(series, block.end, past=True)
     if start >= stop:
         raise InputError(
-            f"{series.name} runs from {series.stamp(0)} to {series.stamp(-1)}, so nothing lies between "
-            "data.start and data.end. Change or remove them."
+            f"{series.name} runs from {series.stamp(0)} to {series.stamp(-1)}, so nothing lies between ",
+            data_option("start"),
+            " and ",
+            data_option("end"),
+            ". Change or remove them.",
         )
     return series.take(slice(start, stop))
 

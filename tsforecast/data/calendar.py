@@ -13,6 +13,7 @@ from tsforecast.data.reader.dates import DateProblem, to_dates
 from tsforecast.data.series import Series
 from tsforecast.data.time_units import DAY, HOUR, MINUTE, SECOND, WEEK
 from tsforecast.errors import InputError, choices_hint
+from tsforecast.messages import InSpec
 
 _MICROSECONDS = {"second": SECOND, "minute": MINUTE, "hour": HOUR, "day": DAY, "week": WEEK}
 _RECENT_ROWS = 800
@@ -72,7 +73,7 @@ def _duration(text: str) -> str:
     return text
 
 
-def _instant(text: str) -> str:
+def iso_instant(text: str) -> str:
     try:
         if not re.fullmatch(r"\d{4}((-\d\d){1,2}([T ]\d\d:\d\d(:\d\d)?)?)?", text):
             days, period = to_dates([text], None)
@@ -88,7 +89,7 @@ def _instant(text: str) -> str:
 
 
 DurationText = Annotated[str, AfterValidator(_duration)]
-Instant = Annotated[str, AfterValidator(_instant)] | int
+Instant = Annotated[str, AfterValidator(iso_instant)] | int
 """A date, month or year; for a series without dates, a row's number."""
 
 
@@ -175,8 +176,9 @@ def horizon_steps(horizon: int | str, series: Series) -> int:
             raise too_fine
         if np.mean(gaps[~closures(series.times, None) | (gaps == spacing)] == spacing) < 0.95:
             raise InputError(
-                f'{series.name} has gaps, so "{horizon}" is no fixed number of rows. '
-                "Add the step fill: {every: minute}, or give the horizon in steps."
+                f'{series.name} has gaps, so "{horizon}" is no fixed number of rows. ',
+                InSpec("Add the step fill: {every: minute}, or give", otherwise="Give"),
+                " the horizon in steps.",
             )
         return duration.microseconds // spacing
     periods = Duration(1, duration.unit).periods(series.times)

@@ -30,3 +30,9 @@ def season_of(series: Series, training: slice) -> int:
     return series.season or find_season(
         series.values[training], series.schedule.seasons, series.slots[training]
     )
+
+
+def seasons_of(series: Series, training: slice) -> tuple[float, ...]:
+    """As `Framing.seasons`."""
+    season = season_of(series, training)
+    return (season,) if season > 1 else ()

@@ -19,6 +19,14 @@ ReturnUnits = Literal["percent", "fraction", "log"]
 
 
 @dataclass(frozen=True)
+class Future:
+    """What is known of the rows that are still to come."""
+
+    times: Times
+    ahead: Mapping[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Series:
     """Values oldest first, none missing. Every array has the same length."""
 
@@ -50,6 +58,9 @@ class Series:
     """How many microseconds the local clock was ahead of `times` on each row, if the source says."""
     units: ReturnUnits | None = None
     """Those of its values if they are returns, where the user or the file says."""
+    ahead: Mapping[str, Floats] = field(default_factory=dict)
+    """Inputs whose value for each time is known beforehand."""
+    future: Future | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -73,16 +84,20 @@ class Series:
         return "D" if not self.dated or all_whole(86_400 * 10**6) else "s" if all_whole(10**6) else "us"
 
     @cached_property
-    def _clock_ahead(self) -> Ints:
-        known = self.offsets
-        if known is None and self.time_unit != "D":
-            known = session_offsets(self.times.view(np.int64))
-        return np.broadcast_to(np.int64(0), len(self)) if known is None else known
+    def _clock_offsets(self) -> Ints | None:
+        if self.offsets is None and self.time_unit != "D":
+            return session_offsets(self.times.view(np.int64))
+        return self.offsets
+
+    @property
+    def _latest_offset(self) -> int:
+        return 0 if self._clock_offsets is None else int(self._clock_offsets[-1])
 
     @property
     def clock_times(self) -> Times:
         """The times on the local clock, which is the one that days and seasons follow."""
-        return (self.times.view(np.int64) + self._clock_ahead).view(self.times.dtype)
+        offsets = self._clock_offsets
+        return self.times if offsets is None else (self.times.view(np.int64) + offsets).view(self.times.dtype)
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -96,15 +111,17 @@ class Series:
     def times_ahead(self, count: int) -> Times:
         """When the next rows are due."""
         due = self.schedule.due(self.slots[-1] + np.arange(1, count + 1))
-        return (due - self._clock_ahead[-1]).view(self.times.dtype)
+        return (due - self._latest_offset).view(self.times.dtype)
 
     def on_the_clock(self, future: Times) -> Times:
         """As `clock_times`, for times after the last."""
-        return (future.view(np.int64) + self._clock_ahead[-1]).view(self.times.dtype)
+        return (future.view(np.int64) + self._latest_offset).view(self.times.dtype)
 
     def stamps(self, rows: Ints | slice) -> list[str]:
         """Times as ISO text."""
-        times = self.times[rows]
+        return self.stamps_of(self.times[rows])
+
+    def stamps_of(self, times: Times) -> list[str]:
         return (
             np.datetime_as_string(times, unit=self.time_unit) if self.dated else times.astype(str)
         ).tolist()
@@ -119,6 +136,7 @@ class Series:
             values=self.values[rows],
             truth={name: values[rows] for name, values in self.truth.items()},
             extras={name: values[rows] for name, values in self.extras.items()},
+            ahead={name: values[rows] for name, values in self.ahead.items()},
             filled=None if self.filled is None else self.filled[rows],
             levels=None if self.levels is None else self.levels[rows],
             high=None if self.high is None else self.high[rows],
@@ -134,6 +152,8 @@ class Series:
             *(self.extras[key] for key in sorted(self.extras)),
         ):
             digest.update(np.ascontiguousarray(array).data)
+        for name, values in sorted(self.ahead.items()):
+            digest.update(name.encode() + values.tobytes())
         return digest.hexdigest()
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from tsforecast.backtest.look_ahead import LookAheadCheck, force_look_ahead
+from tsforecast.backtest.windows import Windows
 from tsforecast.experiment.plan import Plan
 
 
@@ -12,14 +13,13 @@ def check_look_ahead(plan: Plan) -> Iterator[LookAheadCheck]:
     for study in plan.studies:
         backtest = study.backtest
         for entry in backtest.entries:
-            key = entry.model.model_dump_json(), backtest.horizon, backtest.question.summed
+            key = entry.model.model_dump_json(), backtest.steps, backtest.question.summed
             if not entry.added and key not in checked:
                 checked.add(key)
                 yield force_look_ahead(
                     study.series,
                     entry.model,
-                    backtest.windows,
-                    backtest.horizon,
+                    Windows(backtest.windows, backtest.steps),
                     backtest.seed,
                     entry.members,
                     backtest.question,

@@ -1,7 +1,8 @@
 """From a spec to its jobs. Whatever is wrong with the input shows here, before any work is done."""
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from tsforecast.arrays import Scalar
@@ -10,21 +11,23 @@ from tsforecast.backtest.planning import Backtest, plan_backtest
 from tsforecast.backtest.trial import Question
 from tsforecast.data.blocks import Loaded, Loader
 from tsforecast.data.series import Series
-from tsforecast.errors import Caution, InputError, listed
-from tsforecast.messages import Message, Spelling
+from tsforecast.errors import Caution, InputError
+from tsforecast.experiment.notes import gap_notes, run_notes
+from tsforecast.messages import Message, Part, Spelling
 from tsforecast.provenance import code_fingerprint
-from tsforecast.scores.cautions import look_ahead_cautions, preparation_cautions
+from tsforecast.scores.cautions import look_ahead_cautions
+from tsforecast.scores.gaps import gap_cautions
+from tsforecast.scores.preparation import preparation_cautions
 from tsforecast.spec.loading import LoadedSpec
 from tsforecast.spec.schema import Spec
 from tsforecast.store.record import FailureRecord, SeriesRecord
-from tsforecast.trust.horizon import SHORT_HISTORY, history_is_short
 
 _MOST_SOURCES = 10
 
 
 @dataclass(frozen=True)
 class Study:
-    """One series at one horizon, under one setting of any sweep."""
+    """One backtest of one series, under one setting of any sweep."""
 
     series: Series
     backtest: Backtest
@@ -33,8 +36,22 @@ class Study:
     """The checkpoint key of each of the backtest's jobs."""
 
 
+@dataclass(frozen=True)
+class Subject:
+    """A prepared series, and what one setting of the spec asks of it."""
+
+    series: Series
+    spec: Spec
+    question: Question
+    swept: dict[str, Scalar]
+
+
 @dataclass
 class Plan:
+    """Built in three steps: `load` the subjects, `add` the backtests of each, and `finish`."""
+
+    spelling: Spelling
+    """How its messages name a setting."""
     studies: list[Study] = field(default_factory=list)
     data: dict[int, SeriesRecord] = field(default_factory=dict)
     """By the series' identity, since the settings of a sweep share their series."""
@@ -43,6 +60,61 @@ class Plan:
     notes: list[str] = field(default_factory=list)
     warnings: list[Caution] = field(default_factory=list)
     failures: list[FailureRecord] = field(default_factory=list)
+    _first_problem: Part = ""
+
+    def load(self, loaded: LoadedSpec, given: Loaded | None = None, *, ranges: bool) -> list[Subject]:
+        """`given` takes the place of the spec's data. With `ranges`, highs and lows are read too."""
+        loader, subjects = Loader(ranges), []
+        for variant in loaded.variants:
+            data = given or loader.load(variant.spec.blocks, variant.spec.seed)
+            for name, why in data.problems:
+                self._leave_out(name, why, variant.swept)
+            self.notes += map(self._spelled, data.notes)
+            self.warnings += data.cautions
+            for model in variant.spec.models:
+                self.warnings += look_ahead_cautions(model)
+            question = replace(variant.spec.question, pooled=len(data.series) > 1)
+            subjects += [Subject(series, variant.spec, question, variant.swept) for series in data.series]
+        self.read, self.sources = list(map(self._spelled, loader.summaries)), loader.sources
+        return subjects
+
+    @contextmanager
+    def unless_unusable(self, subject: Subject) -> Iterator[None]:
+        """Bad input here costs only this series, and is reported with the results."""
+        try:
+            yield
+        except InputError as error:
+            self._leave_out(subject.series.name, error.message, subject.swept)
+
+    def add(self, series: Series, planned: Sequence[Backtest], swept: dict[str, Scalar]) -> None:
+        if id(series) not in self.data:
+            framing = planned[0].framing
+            self.data[id(series)] = SeriesRecord.of(series)
+            self.warnings += preparation_cautions(series, framing.changes, framing.season)
+            self.warnings += gap_cautions(series, framing.season)
+        context = code_fingerprint(), series.name, self.data[id(series)].fingerprint, _calendar_digest(series)
+        for backtest in {backtest.steps: backtest for backtest in planned}.values():
+            self.studies.append(Study(series, backtest, swept, [_key(context, job) for job in backtest.jobs]))
+
+    def finish(self) -> None:
+        if not self.studies:
+            others = len({failure.series for failure in self.failures}) - 1
+            raise InputError(
+                self._first_problem, f" None of the other {others} series can be used." * bool(others)
+            )
+        self.warnings = list(dict.fromkeys(caution.spelled(self.spelling) for caution in self.warnings))
+        self.notes = list(dict.fromkeys([*self.notes, *gap_notes(self.backtests)]))
+
+    def _leave_out(self, name: str, why: Part, swept: dict[str, Scalar]) -> None:
+        self._first_problem = self._first_problem or why
+        self.failures.append(FailureRecord(series=name, message=self._spelled(why), swept=swept))
+
+    def _spelled(self, text: Part) -> str:
+        return Message(text).spelled(self.spelling)
+
+    @property
+    def backtests(self) -> list[tuple[Series, Backtest]]:
+        return [(study.series, study.backtest) for study in self.studies]
 
     def shown_notes(self) -> list[str]:
         more = len(self.read) - _MOST_SOURCES
@@ -61,116 +133,41 @@ class Plan:
         }
 
 
-Planner = Callable[[Series, Spec, Question], tuple[Series, list[Backtest]]]
-"""From a prepared series to its backtests, and to the series that they run on."""
-
-
-def _as_specified(series: Series, spec: Spec, question: Question) -> tuple[Series, list[Backtest]]:
-    return series, [
-        plan_backtest(series, spec.models, spec.split, h, spec.seed, question=question) for h in spec.horizons
-    ]
-
-
-def make_plan(loaded: LoadedSpec, planner: Planner = _as_specified, given: Loaded | None = None) -> Plan:
-    """`given` takes the place of the spec's data."""
+def make_plan(loaded: LoadedSpec, given: Loaded | None = None, *, python: bool = False) -> Plan:
+    """The plan of `tsf run`. `given` takes the place of the spec's data."""
     trusts = [model.trust_settings for variant in loaded.variants for model in variant.spec.models]
-    ranges = planner is not _as_specified or any(trust and trust.range for trust in trusts)
-    plan, loader, spelling = Plan(), Loader(ranges), Spelling(spec=planner is _as_specified)
-    for variant in loaded.variants:
-        data = given or loader.load(variant.spec.blocks, variant.spec.seed)
-        plan.failures += [
-            FailureRecord(series=name, message=Message(why).spelled(spelling), swept=variant.swept)
-            for name, why in data.problems
-        ]
-        plan.notes += data.notes
-        plan.warnings += [caution.spelled(spelling) for caution in data.cautions]
-        question = replace(variant.spec.question, pooled=len(data.series) > 1)
-        for model in variant.spec.models:
-            plan.warnings += look_ahead_cautions(model)
-        for series in data.series:
-            try:
-                _add_studies(plan, series, *planner(series, variant.spec, question), variant.swept)
-            except InputError as error:
-                plan.failures.append(
-                    FailureRecord(series=series.name, message=str(error), swept=variant.swept)
+    plan = Plan(Spelling(python=python, spec=True))
+    for subject in plan.load(loaded, given, ranges=any(trust and trust.range for trust in trusts)):
+        series, spec = subject.series, subject.spec
+        with plan.unless_unusable(subject):
+            planned = [
+                plan_backtest(
+                    series,
+                    spec.models,
+                    spec.split,
+                    horizon,
+                    spec.seed,
+                    whole_path=spec.path is not None,
+                    question=subject.question,
                 )
-    if not plan.studies:
-        others = len({failure.series for failure in plan.failures}) - 1
-        raise InputError(
-            plan.failures[0].message + (f" None of the other {others} series can be used." if others else "")
-        )
-    plan.read, plan.sources = [summary.spelled(spelling) for summary in loader.summaries], loader.sources
-    plan.warnings = list(dict.fromkeys(plan.warnings))
-    plan.notes = list(dict.fromkeys(plan.notes))
-    if planner is _as_specified:
-        plan.notes += [
-            *_target_notes(plan.studies),
-            *_trust_notes(plan.studies),
-            *_unused_notes(plan.studies),
-        ]
+                for horizon in ([spec.path] if spec.path else spec.horizons)
+            ]
+            plan.add(series, planned, subject.swept)
+    plan.finish()
+    plan.notes += run_notes(plan.backtests)
     return plan
 
 
-def _unused_notes(studies: list[Study]) -> Iterator[str]:
-    if counts := sorted({study.backtest.unused for study in studies} - {0}):
-        names = dict.fromkeys(study.series.name for study in studies if study.backtest.unused)
-        amount = f"{counts[0]:,}" + (f" to {counts[-1]:,}" if len(counts) > 1 else "")
-        points, go, them = ("point", "goes", "it") if counts == [1] else (f"{amount} points", "go", "them")
-        yield f"The last {points} of {listed(names, 3)} {go} unused. `last_window: short` in split tests {them} too."
-
-
-def _target_notes(studies: list[Study]) -> Iterator[str]:
-    """What was forecast, where the user may expect otherwise."""
-    seasons = dict.fromkeys(
-        f"{u.series.name} ({u.backtest.season})" for u in studies if u.backtest.season > 1
-    )
-    if seasons:
-        yield f"Seasons, in rows: {listed(seasons, 3)}. The seasonal trivial forecasters join there."
-    further = [study.backtest for study in studies if study.backtest.changes and study.backtest.horizon > 1]
-    if any(backtest.question.summed for backtest in further):
-        yield "Past one step, each forecast is of the total change over the horizon (`target: sum`)."
-    if any(not backtest.question.summed for backtest in further):
-        yield (
-            "Past one step, each forecast is of the one change that many rows ahead. "
-            "For the total change over the horizon, set `target: sum`."
-        )
-
-
-def _trust_notes(studies: list[Study]) -> Iterator[str]:
-    trusting = [
-        study for study in studies if any(entry.model.trust_settings for entry in study.backtest.entries)
-    ]
-    if ranged := dict.fromkeys(study.series.name for study in trusting if study.series.high is not None):
-        yield f"trust reads the highs and lows of {listed(ranged, 3)}; `range: false` in it turns that off."
-    short = dict.fromkeys(
-        f"{study.series.name} at horizon {study.backtest.horizon}"
-        for study in trusting
-        if history_is_short(len(study.series) - study.backtest.windows[0].train_start, study.backtest.horizon)
-    )
-    if short:
-        yield f"For {listed(short, 3)}, {SHORT_HISTORY}"
-
-
-def _add_studies(
-    plan: Plan, series: Series, run_on: Series, planned: list[Backtest], swept: dict[str, Scalar]
-) -> None:
-    if id(series) not in plan.data:
-        plan.data[id(series)] = SeriesRecord.of(series)
-        plan.warnings += preparation_cautions(series, planned[0].changes, planned[0].season)
-    context = code_fingerprint(), series.name, plan.data[id(series)].fingerprint, str(series.season)
-    for backtest in {backtest.horizon: backtest for backtest in planned}.values():
-        keys = [_key(context, job) for job in backtest.jobs]
-        plan.studies.append(Study(run_on, backtest, swept, keys))
+def _calendar_digest(series: Series) -> str:
+    """What a job reads of a series, beyond its fingerprint."""
+    digest, future = hashlib.sha256(repr(series.season).encode()), series.future
+    later = [future.times, *future.ahead.values()] if future else []
+    for values in (series.offsets, *later):
+        digest.update(b"" if values is None else values.tobytes())
+    return digest.hexdigest()
 
 
 def _key(context: tuple[str, ...], job: Job) -> str:
     model = job.model.model_dump_json(), job.model.code_identity()
-    settings = (
-        job.horizon,
-        job.seed,
-        job.changes,
-        job.season,
-        job.summed,
-        [tuple(map(tuple, fit)) for fit in job.fits],
-    )
+    settings = job.steps, job.seed, job.framing, [tuple(map(tuple, group)) for group in job.window_groups]
     return hashlib.sha256(repr((context, model, settings)).encode()).hexdigest()

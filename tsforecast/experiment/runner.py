@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from tsforecast.backtest.trial import Trial
+from tsforecast.backtest.paths import Paths
 from tsforecast.errors import StoppedEarly
 from tsforecast.experiment.plan import Plan, Study
 from tsforecast.experiment.publishing import publish
@@ -15,7 +15,7 @@ from tsforecast.experiment.scoring import (
     Contents,
     Scored,
     drawn_series,
-    score,
+    score_path,
     write_scores,
 )
 from tsforecast.experiment.work import Judge, RunOptions, work_through
@@ -46,7 +46,7 @@ def run_plan(loaded: LoadedSpec, plan: Plan, folder: Path, options: RunOptions) 
     contents = Contents(
         scorers_for(spec.tables, swept=bool(spec.sweep)),
         ["probability_up"] if directions else [],
-        len({study.backtest.horizon for study in plan.studies}) > 1,
+        len({step for study in plan.studies for step in study.backtest.steps}) > 1,
         drawn_series(record),
     )
     with claim(folder) as workspace:
@@ -74,8 +74,8 @@ def _scores(
         yield scored
 
 
-def _score(contents: Contents, trial: Trial, study: Study) -> Scored:
-    return score(trial, contents, study.swept)
+def _score(contents: Contents, paths: Paths, study: Study) -> Scored:
+    return score_path(paths.trials(), contents, study.swept)
 
 
 def _with_lines(scored: Scored) -> Scored:

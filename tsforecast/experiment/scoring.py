@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from tsforecast.arrays import Row, Rows, Scalar
@@ -73,6 +74,24 @@ def score(trial: Trial, contents: Contents, swept: Mapping[str, Scalar]) -> Scor
         forecast_lines(trial, contents.optional, swept),
         too_good_cautions(distinct, tables["verdict"]),
         quantile_lines(distinct, swept),
+    )
+
+
+def score_path(trials: Sequence[Trial], contents: Contents, swept: Mapping[str, Scalar]) -> Scored:
+    """Each step's scores, and those of the path as a whole if it has several."""
+    steps, tables = [score(trial, contents, swept) for trial in trials], defaultdict[str, list[Row]](list)
+    for scored in steps:
+        for table, rows in scored.tables.items():
+            tables[table] += rows
+    distinct = [trial.distinct() for trial in trials] if len(trials) > 1 else []
+    for name in contents.scorers if distinct else ():
+        for table, rows in SCORERS[name].per_path(distinct).items():
+            tables[table] += [{"series": trials[0].series.name, **row, **swept} for row in rows]
+    return Scored(
+        dict(tables),
+        chain.from_iterable(scored.forecasts for scored in steps),
+        [caution for scored in steps for caution in scored.cautions],
+        chain.from_iterable(scored.quantiles for scored in steps),
     )
 
 

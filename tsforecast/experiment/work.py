@@ -1,6 +1,6 @@
-"""Share out a plan's work: do the jobs that the checkpoint lacks, and judge each trial where that is cheapest.
+"""Share out a plan's work: do the jobs that the checkpoint lacks, and judge each study where that is cheapest.
 
-Slow jobs go out one by one. Quick ones travel with their trial, in chunks of about a second, since sending a task
+Slow jobs go out one by one. Quick ones travel with their study, in chunks of about a second, since sending a task
 costs more than they do.
 """
 
@@ -12,14 +12,13 @@ from typing import Generic, NamedTuple, TypeVar
 
 from tsforecast.arrays import Scalar
 from tsforecast.backtest.jobs import Job, Outcome, run_job
-from tsforecast.backtest.planning import fit_seconds
-from tsforecast.backtest.trial import Trial
-from tsforecast.backtest.walk_forward import assemble
+from tsforecast.backtest.paths import Paths
 from tsforecast.data.series import Series
 from tsforecast.errors import StoppedEarly
 from tsforecast.execution.cluster import connect
 from tsforecast.execution.engine import Engine, local_engine, one_thread
 from tsforecast.experiment.plan import Plan, Study
+from tsforecast.messages import Message, Spelling
 from tsforecast.store.checkpoint import Checkpoint
 from tsforecast.store.record import FailureRecord
 
@@ -43,7 +42,7 @@ class RunOptions:
 
 @dataclass(frozen=True)
 class Judge(Generic[Answer]):
-    of: Callable[[Trial, Study], Answer]
+    of: Callable[[Paths, Study], Answer]
     for_sending: Callable[[Answer], Answer] | None = None
     """Completes an answer that is partly lazy."""
 
@@ -53,9 +52,30 @@ class _Task(NamedTuple):
     known: dict[str, Outcome]
 
 
+class FailedFits(NamedTuple):
+    """Those of one model that failed for one cause."""
+
+    series: str
+    model: str
+    message: Message
+    cases: list[int]
+    steps: list[int]
+
+    def record(self, spelling: Spelling, swept: dict[str, Scalar]) -> FailureRecord:
+        return FailureRecord(
+            series=self.series,
+            message=self.message.spelled(spelling),
+            model=self.model,
+            horizon=self.steps[0],
+            last_horizon=self.steps[-1] if len(self.steps) > 1 else None,
+            cases=self.cases,
+            swept=swept,
+        )
+
+
 class _Done(NamedTuple):
     new: dict[str, Outcome]
-    failures: list[FailureRecord]
+    failures: list[FailedFits]
 
 
 def work_through(
@@ -63,7 +83,7 @@ def work_through(
 ) -> Iterator[tuple[Answer, list[FailureRecord]]]:
     """Each study's answer and failed fits, in the plan's order."""
     jobs, finished = plan.jobs(), checkpoint.keys()
-    seconds = {key: _seconds(job) for key, (_, job) in jobs.items() if key not in finished}
+    seconds = {key: job.seconds for key, (_, job) in jobs.items() if key not in finished}
     if len(seconds) < len(jobs):
         options.note(f"Resuming: {len(jobs) - len(seconds):,} of {len(jobs):,} jobs are already done.")
     uses = Counter(key for study in plan.studies for key in study.keys)
@@ -82,7 +102,7 @@ def work_through(
         else:
             total = sum(seconds[key] for key in apart) + sum(map(cost, plan.studies))
             engine = local_engine(options.jobs, total, max(len(apart), len(plan.studies)))
-        _fit(apart, engine, checkpoint, options)
+        _fit(apart, engine, checkpoint, options, plan.spelling)
         done, stored = 0, finished | apart.keys()
         for wave in _runs(plan.studies, lambda study: study.backtest.size, _WAVE_ROWS * engine.count):
             # Small enough for every worker to get a few.
@@ -94,16 +114,13 @@ def work_through(
                 ]
                 for chunk in chunks
             ]
-            for answer, failures in _in_order(tasks, judge, engine, checkpoint):
+            for answer, failed in _in_order(tasks, judge, engine, checkpoint):
+                failures = [fits.record(plan.spelling, plan.studies[done].swept) for fits in failed]
                 if options.fail_fast and failures:
                     raise StoppedEarly(str(failures[0]))
                 done += 1
                 options.progress("Scoring", done, len(plan.studies))
                 yield answer, failures
-
-
-def _seconds(job: Job) -> float:
-    return sum(fit_seconds(job.model, fit) for fit in job.fits)
 
 
 def _runs(studies: Sequence[Study], size: Callable[[Study], float], limit: float) -> Iterator[list[Study]]:
@@ -120,7 +137,11 @@ def _runs(studies: Sequence[Study], size: Callable[[Study], float], limit: float
 
 
 def _fit(
-    tasks: dict[str, tuple[Series, Job]], engine: Engine, checkpoint: Checkpoint, options: RunOptions
+    tasks: dict[str, tuple[Series, Job]],
+    engine: Engine,
+    checkpoint: Checkpoint,
+    options: RunOptions,
+    spelling: Spelling,
 ) -> None:
     keys = list(tasks)
     options.progress("Fitting", 0, len(keys))
@@ -129,13 +150,13 @@ def _fit(
         options.progress("Fitting", done, len(keys))
         if options.fail_fast:
             series, job = tasks[keys[number]]
-            for failure in _failures(series, [job], [outcome], {}):
-                raise StoppedEarly(str(failure))
+            for failure in _failures(series, [job], [outcome]):
+                raise StoppedEarly(str(failure.record(spelling, {})))
 
 
 def _in_order(
     chunks: list[list[_Task]], judge: Judge[Answer], engine: Engine, checkpoint: Checkpoint
-) -> Iterator[tuple[Answer, list[FailureRecord]]]:
+) -> Iterator[tuple[Answer, list[FailedFits]]]:
     if len(chunks) == len(chunks[0]) == 1 and len(chunks[0][0].known) == len(chunks[0][0].study.keys):
         # A wave of one can be huge. Judged here, its forecasts stream to the file.
         answer, done = _judged(judge, chunks[0][0])
@@ -163,21 +184,19 @@ def _judged(judge: Judge[Answer], task: _Task) -> tuple[Answer, _Done]:
         if key not in task.known
     }
     outcomes = [new[key] if key in new else task.known[key] for key in study.keys]
-    answer = judge.of(assemble(study.series, study.backtest, outcomes), study)
-    return answer, _Done(new, _failures(study.series, jobs, outcomes, study.swept))
+    answer = judge.of(Paths(study.series, study.backtest, outcomes), study)
+    return answer, _Done(new, _failures(study.series, jobs, outcomes))
 
 
-def _failures(
-    series: Series, jobs: Sequence[Job], outcomes: Sequence[Outcome], swept: dict[str, Scalar]
-) -> list[FailureRecord]:
-    cases = defaultdict(list)
+def _failures(series: Series, jobs: Sequence[Job], outcomes: Sequence[Outcome]) -> list[FailedFits]:
+    cases: dict[tuple[str, Message], tuple[set[int], set[int]]] = defaultdict(lambda: (set(), set()))
     for job, outcome in zip(jobs, outcomes, strict=True):
-        for case, message in outcome.failures:
-            if case > 0:  # a failed warm-up fit only delays `trust`, which the tables count
-                cases[job.model.label, job.horizon, message].append(case)
+        for failure in outcome.failures:
+            if failure.case > 0:  # a failed warm-up fit only delays `trust`, which the tables count
+                found, steps = cases[job.model.label, failure.message]
+                found.add(failure.case)
+                steps.update(failure.steps)
     return [
-        FailureRecord(
-            series=series.name, message=message, model=model, horizon=horizon, cases=found, swept=swept
-        )
-        for (model, horizon, message), found in cases.items()
+        FailedFits(series.name, model, message, sorted(found), sorted(steps))
+        for (model, message), (found, steps) in cases.items()
     ]

@@ -42,7 +42,7 @@ class FittedInputs:
 
     def matrix(self, history: History, origins: Ints) -> Floats:
         if len(origins) and origins.min() < self.reach:
-            raise FitError(f"the inputs reach {self.reach} values back, past the start; use shorter lags")
+            raise FitError(f"the inputs reach {self.reach} values back, past the start", "use shorter lags")
         matrix = self.scaling.apply(_read(self.sources, history, origins))
         if self.kept is not None:
             matrix = matrix.take(self.kept, axis=1)
@@ -111,8 +111,8 @@ class InputSettings(Settings):
             origins, raw = origins[complete], raw[complete]
         if len(origins) < _FEWEST_ROWS:
             raise FitError(
-                f"only {len(origins)} training targets have complete inputs, {reach} values back; "
-                "raise split.train, or use shorter lags"
+                f"only {len(origins)} training targets have complete inputs, {reach} values back",
+                "raise split.train, or use shorter lags",
             )
         targets = history.targets(origins, horizon)
         scaling = fit_scaling(raw, self.scaling)
@@ -150,8 +150,8 @@ class InputSettings(Settings):
         if self.select is not None:
             if len(targets) < len(kept) + 2:
                 raise FitError(
-                    f"select cannot rank {len(kept)} inputs on {len(targets)} training targets; "
-                    "raise split.train, or use fewer inputs"
+                    f"select cannot rank {len(kept)} inputs on {len(targets)} training targets",
+                    "raise split.train, or use fewer inputs",
                 )
             statistics = dict(zip(kept, t_statistics(matrix[:, kept], targets).tolist(), strict=True))
             for column, statistic in statistics.items():

@@ -3,12 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tsforecast.kernels.compiler import kernel
-from tsforecast.kernels.smoothing import SEASON, Doubles, smooth
-
-Places = NDArray[np.int64]
+from tsforecast.kernels.smoothing import SEASON, Doubles, Places, smooth
 
 MOST_ITERATIONS = 60
 _TOLERANCE = 2e-3  # in twice the log-likelihood
@@ -80,7 +77,7 @@ def residuals(
         for place in range(SEASON, len(smoother)):
             if not smoother[place] > 0:
                 return np.inf
-    smooth(smoother, multiplies, values, 1, terms, errors)
+    smooth(smoother, multiplies, values, terms, errors)
     logarithm, product = 0.0, 1.0
     for time in range(count):
         forecast = errors[time]

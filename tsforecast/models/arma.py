@@ -7,23 +7,23 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from tsforecast.arrays import Floats, Ints, Rows
+from tsforecast.arrays import Floats, Ints, Rows, Steps
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
 from tsforecast.models.autoregression import coefficient_row
 from tsforecast.models.linear_filter import LinearFilter
-from tsforecast.models.protocol import Fitted, Forecast, Model
+from tsforecast.models.protocol import FittedPath, Forecast, Model
 from tsforecast.quiet import warnings_ignored
 
 
 @dataclass(frozen=True)
-class FittedARMA(Fitted):
+class FittedARMA(FittedPath):
     mean: float
     autoregressive: Floats
     moving_average: Floats
     first: int
     """The position of the first training value, where the Kalman filter starts."""
-    horizon: int
+    steps: Steps
 
     def forecast(self, history: History, origins: Ints) -> Forecast:
         from statsmodels.tsa.statespace import kalman_filter, sarimax
@@ -35,9 +35,13 @@ class FittedARMA(Fitted):
         model.update(np.concatenate([self.autoregressive, self.moving_average, [1.0]]))
         states_only = kalman_filter.MEMORY_CONSERVE & ~kalman_filter.MEMORY_NO_PREDICTED_MEAN
         states = model.ssm.filter(conserve_memory=states_only).predicted_state
-        weights = (model["design"] @ np.linalg.matrix_power(model["transition"], self.horizon - 1))[0]
-        terms = states[:, np.maximum(origins + 1 - self.first, 0)] * weights[:, None]
-        return Forecast(self.mean + np.add.accumulate(terms)[-1])  # in order, however many origins there are
+        states = states[:, np.maximum(origins + 1 - self.first, 0)]
+        point = np.empty((len(origins), len(self.steps)))
+        for column, step in enumerate(self.steps):
+            weights = (model["design"] @ np.linalg.matrix_power(model["transition"], step - 1))[0]
+            # Added in order, however many origins there are.
+            point[:, column] = np.add.accumulate(states * weights[:, None])[-1]
+        return Forecast(self.mean + point)
 
     def diagnostics(self) -> Mapping[str, Rows]:
         row = coefficient_row(LinearFilter(self.mean, 0.0, self.autoregressive))
@@ -54,21 +58,22 @@ class ARMA(Model):
     q: int = Field(1, ge=0, le=20)
     """How many past shocks."""
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> FittedARMA:
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedARMA:
         targets = training.targets
         fewest = 2 * (self.p + self.q + 2)
         if len(targets) < fewest:
             raise FitError(
                 f"ARMA({self.p}, {self.q}) needs at least {fewest} training values, and there are "
-                f"{len(targets)}; raise split.train, or lower p and q"
+                f"{len(targets)}",
+                "raise split.train, or lower p and q",
             )
         if targets.min() == targets.max():
-            return FittedARMA(float(targets[0]), np.zeros(self.p), np.zeros(self.q), training.start, horizon)
+            return FittedARMA(float(targets[0]), np.zeros(self.p), np.zeros(self.q), training.start, steps)
         centre, scale = float(targets.mean()), float(targets.std())
         parameters = self._maximise_likelihood((targets - centre) / scale)
         mean, autoregressive, moving_average = np.split(parameters, [1, 1 + self.p])
         return FittedARMA(
-            centre + scale * float(mean[0]), autoregressive, moving_average, training.start, horizon
+            centre + scale * float(mean[0]), autoregressive, moving_average, training.start, steps
         )
 
     def _maximise_likelihood(self, scaled: Floats) -> Floats:
@@ -90,7 +95,7 @@ class ARMA(Model):
                     start = result.params
                     if result.mle_retvals["converged"]:
                         return np.asarray(result.params)
-        raise FitError(f"{cause}; lower p and q, or difference the series")
+        raise FitError(f"{cause}", "lower p and q, or difference the series")
 
     def effort(self, points: int) -> float:
         return (0.01 + 2e-5 * points) * (1 + self.p + self.q) ** 1.5

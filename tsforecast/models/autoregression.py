@@ -1,18 +1,20 @@
 """AR and ARI, the linear lower bounds of Drossu and Obradovic (section 3)."""
 
-from collections.abc import Mapping
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from tsforecast.arrays import Floats, Ints, Rows
+from tsforecast.arrays import Floats, Ints, Rows, Steps
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
+from tsforecast.models.direct import DirectModel, Fitted, step_by_step
 from tsforecast.models.lag_regression import fit_lags, select_order
 from tsforecast.models.linear_filter import LinearFilter
-from tsforecast.models.protocol import Fitted, Forecast, Model
+from tsforecast.models.protocol import FittedPath, Forecast
 
 HIGHEST_SEARCHED = 10
 HIGHEST_ORDER = 500
@@ -45,9 +47,19 @@ class FittedAutoregression(Fitted):
         return {"coefficients": [coefficient_row(self.step)]}
 
 
-class _Autoregression(Model):
+class _Autoregression(DirectModel):
     order: Annotated[int, Field(ge=0, le=HIGHEST_ORDER)] | Literal["auto"] = "auto"
     """How many lags. auto: the order up to 10 with the lowest BIC on the training window."""
+
+    @abstractmethod
+    def _estimate(self, training: Training) -> Callable[[int], FittedAutoregression]:
+        """One estimate, and how to iterate it to a horizon."""
+
+    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> FittedAutoregression:
+        return self._estimate(training)(horizon)
+
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
+        return step_by_step(self._estimate(training), steps)
 
     def _one_step(self, values: Floats, start: int, level: float = 0.0) -> LinearFilter:
         order = select_order(values, start, HIGHEST_SEARCHED, level) if self.order == "auto" else self.order
@@ -67,9 +79,12 @@ class AR(_Autoregression):
     def forecasts_totals(self) -> bool:
         return True
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> FittedAutoregression:
-        step = self._one_step(training.history.values, training.start)
-        return FittedAutoregression(step, step.iterated(horizon, training.history.summed), on_changes=False)
+    def _estimate(self, training: Training) -> Callable[[int], FittedAutoregression]:
+        step, summed = (
+            self._one_step(training.history.values, training.start),
+            training.history.framing.summed,
+        )
+        return lambda horizon: FittedAutoregression(step, step.iterated(horizon, summed), on_changes=False)
 
 
 class ARI(_Autoregression):
@@ -77,11 +92,13 @@ class ARI(_Autoregression):
 
     kind: Literal["ari"] = "ari"
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> FittedAutoregression:
+    def _estimate(self, training: Training) -> Callable[[int], FittedAutoregression]:
         reach = HIGHEST_SEARCHED if self.order == "auto" else self.order
         changes, start = _training_changes(training, reach)
         step = self._one_step(changes, start, level=float(np.abs(training.targets).max()))
-        return FittedAutoregression(step, step.iterated(horizon, summed=True), on_changes=True)
+        return lambda horizon: FittedAutoregression(
+            step, step.iterated(horizon, summed=True), on_changes=True
+        )
 
 
 def _training_changes(training: Training, reach: int) -> tuple[Floats, int]:
@@ -89,5 +106,5 @@ def _training_changes(training: Training, reach: int) -> tuple[Floats, int]:
     first = max(training.start - reach - 1, 0)
     values = training.history.values[first:]
     if len(values) < 2:
-        raise FitError("one training value has no change to learn from; raise split.train")
+        raise FitError("one training value has no change to learn from", "raise split.train")
     return values[1:] - values[:-1], max(training.start - first - 1, 0)

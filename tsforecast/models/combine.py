@@ -6,10 +6,10 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tsforecast.arrays import Floats, Ints, refit_blocks
+from tsforecast.arrays import Floats, Ints, Steps, refit_blocks
 from tsforecast.errors import choices_hint
 from tsforecast.features.history import Training
-from tsforecast.models.protocol import Fitted, Model
+from tsforecast.models.protocol import FittedPath, Model
 
 _FEWEST_ERRORS = 20
 _MOST_ERRORS = 5000
@@ -31,7 +31,7 @@ class Combine(Model):
             raise ValueError("a combination fits nothing itself. Give outliers and retrain to its members")
         return self
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> Fitted:
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
         raise TypeError("a combination is made from its members' forecasts, and never fitted")
 
     @property

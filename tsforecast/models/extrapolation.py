@@ -9,8 +9,9 @@ from pydantic import Field
 from tsforecast.arrays import Floats, Ints
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
+from tsforecast.models.direct import DirectModel, Fitted
 from tsforecast.models.linear_filter import weighted_lags
-from tsforecast.models.protocol import Fitted, Forecast, Model
+from tsforecast.models.protocol import Forecast
 
 _LARGEST_LOG_GROWTH = 200.0  # keeps a far horizon's forecast, and its square, finite
 
@@ -46,7 +47,7 @@ class _FittedExponential(Fitted):
         return Forecast(history.values[origins] * np.exp(np.minimum(growth, _LARGEST_LOG_GROWTH)))
 
 
-class _Extrapolation(Model):
+class _Extrapolation(DirectModel):
     window: int = Field(5, ge=2, le=10_000)
     """How many of the latest values the curve is fitted to, afresh at every origin."""
 
@@ -54,7 +55,8 @@ class _Extrapolation(Model):
         if len(training.history) < self.window:
             raise FitError(
                 f"a window of {self.window} is longer than the {len(training.history)} values before the "
-                "first forecast; raise split.train or lower the window"
+                "first forecast",
+                "raise split.train or lower the window",
             )
         return _change_weights(self.window, horizon)
 
@@ -80,7 +82,7 @@ class Exponential(_Extrapolation):
         lowest = training.targets.min()
         if lowest <= 0:
             raise FitError(
-                f"an exponential needs positive values, and the training window goes down to {lowest:.4g}; "
-                "run it on prices, or use kind: line"
+                f"an exponential needs positive values, and the training window goes down to {lowest:.4g}",
+                "run it on prices, or use kind: line",
             )
         return _FittedExponential(self._weights(training, horizon))

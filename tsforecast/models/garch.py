@@ -4,20 +4,21 @@ The `arch` package estimates the parameters. The variance is then carried throug
 because that package starts and bounds its recursion with figures from the whole sample.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from tsforecast.arrays import Floats, Ints, Rows
+from tsforecast.arrays import Floats, Ints, Rows, Steps
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
 from tsforecast.models.autoregression import FittedAutoregression, coefficient_row
+from tsforecast.models.direct import DirectModel, Fitted, step_by_step
 from tsforecast.models.lag_regression import fit_lags
 from tsforecast.models.linear_filter import LinearFilter
-from tsforecast.models.protocol import Fitted, Forecast, Model, Quantiles
+from tsforecast.models.protocol import FittedPath, Forecast, Quantiles
 from tsforecast.quiet import warnings_ignored
 from tsforecast.stats.error_shape import ErrorShape
 
@@ -105,7 +106,7 @@ class FittedGarch(Fitted):
         return {"garch": [{"differenced": mean.on_changes, **row, **coefficient_row(mean.step), **tails}]}
 
 
-class Garch(Model):
+class Garch(DirectModel):
     """GARCH(1,1) or GJR-GARCH around an autoregression, with expected errors, cells and intervals."""
 
     kind: Literal["garch"] = "garch"
@@ -123,26 +124,40 @@ class Garch(Model):
     """Shares of values expected below, such as 0.01 for a value at risk."""
 
     def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> FittedGarch:
+        return self._fit_once(training)(horizon)
+
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
+        return step_by_step(self._fit_once(training), steps)
+
+    def _fit_once(self, training: Training) -> Callable[[int], FittedGarch]:
+        """One estimate, and how to carry it to a horizon."""
         values = training.history.values
         on_changes = training.wanders(self.order)
         first = max(training.start, self.order + on_changes)
         if len(values) - first < _FEWEST_TARGETS + self.order:
             raise FitError(
                 f"GARCH needs at least {_FEWEST_TARGETS + self.order} training targets with complete inputs, "
-                f"and there are {max(len(values) - first, 0)}; raise split.train"
+                f"and there are {max(len(values) - first, 0)}",
+                "raise split.train",
             )
         sample = values[first - self.order - on_changes :]
         step, variance, shape = self._estimate(
             np.diff(sample) if on_changes else sample, np.abs(sample).max()
         )
-        summed = on_changes or training.history.summed
-        mean = FittedAutoregression(step, step.iterated(horizon, summed), on_changes)
-        spread = _ErrorSpread(mean, variance, first, *variance.of_error(_responses(step, horizon, summed)))
-        seen = spread.at(values, np.arange(first - 1, len(values) - 1))
-        if not np.isfinite(seen).all():
-            raise FitError(f"the fitted variance explodes within {horizon} steps; shorten the horizon")
-        boundaries = np.quantile(seen, np.arange(1, self.cells) / self.cells)
-        return FittedGarch(spread, boundaries, shape, self.level, self.quantiles)
+        summed = on_changes or training.history.framing.summed
+
+        def at(horizon: int) -> FittedGarch:
+            mean = FittedAutoregression(step, step.iterated(horizon, summed), on_changes)
+            spread = _ErrorSpread(
+                mean, variance, first, *variance.of_error(_responses(step, horizon, summed))
+            )
+            seen = spread.at(values, np.arange(first - 1, len(values) - 1))
+            if not np.isfinite(seen).all():
+                raise FitError(f"the fitted variance explodes within {horizon} steps", "shorten the horizon")
+            boundaries = np.quantile(seen, np.arange(1, self.cells) / self.cells)
+            return FittedGarch(spread, boundaries, shape, self.level, self.quantiles)
+
+        return at
 
     def _estimate(self, sample: Floats, size: float) -> tuple[LinearFilter, Variance, ErrorShape]:
         # The optimiser needs shocks of about unit size, and their size is that of a plain fit's errors.
@@ -151,8 +166,8 @@ class Garch(Model):
         centre, scale = float(sample.mean()), float(errors.std())
         if scale <= 1e-15 * size + 1e-10 * sample.std():
             raise FitError(
-                "the training window is constant or perfectly predictable, so it has no variance to model; "
-                "use kind: ar"
+                "the training window is constant or perfectly predictable, so it has no variance to model",
+                "use kind: ar",
             )
         parameters, initial = self._maximise_likelihood((sample - centre) / scale)
         rest = parameters[self.order + 1 :].tolist()
@@ -185,8 +200,8 @@ class Garch(Model):
                 if result.convergence_flag == 0 and np.isfinite(result.loglikelihood):
                     return np.asarray(result.params), float(result.conditional_volatility[self.order]) ** 2
         raise FitError(
-            f"the GARCH likelihood did not converge ({result.optimization_result.message}); "
-            "raise split.train, or treat outliers"
+            f"the GARCH likelihood did not converge ({result.optimization_result.message})",
+            "raise split.train, or treat outliers",
         )
 
     @property
@@ -198,6 +213,9 @@ class Garch(Model):
 
     def cell_count(self) -> int:
         return self.cells
+
+    def seconds(self, points: int, origins: int, steps: int) -> float:
+        return self.effort(points)
 
     def effort(self, points: int) -> float:
         return (0.02 + 2e-5 * points) * (1 + self.order / 4)

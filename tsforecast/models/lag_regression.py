@@ -43,7 +43,8 @@ def fit_lags(values: Floats, start: int, order: int, level: float = 0.0) -> Line
     if len(sample) - order <= order:
         raise FitError(
             f"order {order} needs at least {order + 1} training targets with complete inputs, and there "
-            f"are {max(len(sample) - order, 0)}; raise split.train or lower the order"
+            f"are {max(len(sample) - order, 0)}",
+            "raise split.train or lower the order",
         )
     if order == 0:
         return LinearFilter(float(sample[-1]), float((sample - sample[-1]).mean()), np.empty(0))

@@ -11,7 +11,8 @@ from tsforecast.arrays import Floats, Ints, Rows
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
 from tsforecast.features.inputs import FittedInputs, InputSettings
-from tsforecast.models.protocol import Fitted, Forecast, Model
+from tsforecast.models.direct import DirectModel, Fitted
+from tsforecast.models.protocol import Forecast
 
 _COLLINEAR = 1e-10
 
@@ -32,7 +33,7 @@ class FittedLinear(Fitted):
         return {**self.inputs.tables, "linear": [{"input": name, "slope": slope} for name, slope in slopes]}
 
 
-class Linear(InputSettings, Model):
+class Linear(InputSettings, DirectModel):
     """Least squares or ridge regression on lags and other inputs."""
 
     kind: Literal["linear"] = "linear"
@@ -44,7 +45,7 @@ class Linear(InputSettings, Model):
         count, inputs = rows.matrix.shape
         if count <= inputs and not self.ridge:
             raise FitError(
-                f"{count} training targets cannot fix {inputs} slopes; raise split.train, or set ridge"
+                f"{count} training targets cannot fix {inputs} slopes", "raise split.train, or set ridge"
             )
         centre, level = rows.matrix.mean(axis=0), float(rows.targets.mean())
         design = np.vstack([rows.matrix - centre, np.sqrt(self.ridge) * np.eye(inputs)])

@@ -78,8 +78,8 @@ class LinearFilter:
             row = np.linalg.matrix_power(step, horizon)[-1 if summed else 0]
         if not np.abs(row[:order]).sum() < _LARGEST_WEIGHT:
             raise FitError(
-                f"the fitted autoregression explodes within {horizon} steps; "
-                "shorten the horizon, lower the order or difference the series"
+                f"the fitted autoregression explodes within {horizon} steps",
+                "shorten the horizon, lower the order or difference the series",
             )
         drift = (horizon - 1) * self.centre if summed else 0.0
         return LinearFilter(self.centre, float(row[lags]) + drift, row[:order])

@@ -1,18 +1,23 @@
 """Model, fitted model and forecast: the three things that every family provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from tsforecast.arrays import Floats, Ints, Rows
+from tsforecast.arrays import Floats, Ints, Rows, Steps
+from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
 from tsforecast.features.outliers import Outliers
 from tsforecast.settings import Settings
+
+FORECAST_FIELDS = ("point", "expected_error", "cell", "lower", "upper", "probability_up", "up_from")
+STEP = "(step)"
+"""In a row of diagnostics, the step that it is about."""
 
 _QUANTILE = "quantile:"
 
@@ -30,9 +35,13 @@ def quantiles_among(columns: Mapping[str, Floats]) -> dict[float, Floats]:
     }
 
 
+def is_detail(column: str) -> bool:
+    return column not in FORECAST_FIELDS and not column.startswith(_QUANTILE)
+
+
 @dataclass(frozen=True)
 class Forecast:
-    """One entry per origin in each array. A model leaves out what it does not have."""
+    """Each array has a row per origin and a column per step. A model leaves out what it does not have."""
 
     point: Floats | None = None
     expected_error: Floats | None = None
@@ -50,19 +59,41 @@ class Forecast:
     details: Mapping[str, Floats] = field(default_factory=dict)
     """Anything else per forecast that a table needs, such as the age of a matched pattern."""
 
+    def columns(self) -> dict[str, Floats]:
+        """Every array, by its name in a track."""
+        fields = {name: values for name in FORECAST_FIELDS if (values := getattr(self, name)) is not None}
+        quantiles = {quantile_column(share): values for share, values in self.quantiles.items()}
+        return {**self.details, **fields, **quantiles}
 
-class Fitted(ABC):
-    """Parameters fixed by one training window."""
+    @classmethod
+    def of_columns(cls, columns: Mapping[str, Any]) -> "Forecast":
+        fields = {name: values for name, values in columns.items() if name in FORECAST_FIELDS}
+        details = {name: values for name, values in columns.items() if is_detail(name)}
+        return cls(**fields, quantiles=quantiles_among(columns), details=details)
+
+    def with_each(self, change: Callable[[Floats], Floats]) -> "Forecast":
+        return self.of_columns({name: change(values) for name, values in self.columns().items()})
+
+
+class FittedPath(ABC):
+    """Parameters fixed by one training window, for every step that was asked for."""
 
     @abstractmethod
     def forecast(self, history: History, origins: Ints) -> Forecast:
-        """Forecast from each origin, using only `history` up to and including that origin.
+        """Forecast from each origin, using only what `history` knew at that origin.
 
-        `history` is the training history, continued to the last origin. Origins are consecutive.
+        `history` is the training history, continued to the last origin. The origins rise, and may be spaced out.
         """
 
     def diagnostics(self) -> Mapping[str, Rows]:
-        """What the fit did, by table name. Each is stored with series, model, horizon and case added."""
+        """What the fit did, by table name. Each is stored with series, model, horizon and case added.
+
+        A row is filed under the first step, unless it names its `STEP`.
+        """
+        return {}
+
+    def failed_steps(self) -> Mapping[int, FitError]:
+        """Steps that could not be fitted, though others could. Their forecasts are NaN."""
         return {}
 
 
@@ -93,6 +124,8 @@ class Model(Settings, ABC):
     """Whether this is one of the baselines that other models must beat."""
     reads_season: ClassVar[bool] = False
     """Whether each fit gets the season of its own training window, and not that of the first."""
+    reads_places: ClassVar[bool] = True
+    """Whether the distance between two rows matters to it. If not, it is spared the filling of missing rows."""
 
     kind: str
     name: str | None = Field(None, min_length=1, max_length=100)
@@ -105,8 +138,8 @@ class Model(Settings, ABC):
     """Refit in every window, only in the first, or when a test signals a changed distribution."""
 
     @abstractmethod
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> Fitted:
-        """Fit for targets `horizon` steps after the origin, or raise `FitError` with cause and remedy."""
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
+        """Fit for the targets that lie `steps` after an origin, or raise `FitError` with cause and remedy."""
 
     @property
     def label(self) -> str:
@@ -128,7 +161,7 @@ class Model(Settings, ABC):
 
     @property
     def forecasts_totals(self) -> bool:
-        """Whether `fit` heeds `History.summed`. If not, a total is the sum of its forecasts of each step."""
+        """Whether a fit heeds `Framing.summed`. If not, a total is the sum of its forecasts of each step."""
         return False
 
     def interval_level(self) -> float | None:
@@ -169,3 +202,7 @@ class Model(Settings, ABC):
     def effort(self, points: int) -> float:
         """Rough seconds for one fit on `points` values. It sizes jobs, and never changes a result."""
         return 0.05
+
+    def seconds(self, points: int, origins: int, steps: int) -> float:
+        """As `effort`, for one fit and all its forecasts."""
+        return self.effort(points)

@@ -2,21 +2,20 @@
 
 import copy
 import inspect
-import json
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, JsonValue, PlainSerializer, PrivateAttr, model_validator
 
-from tsforecast.arrays import Floats, Ints, Rows
+from tsforecast.arrays import Floats, Ints, Rows, Steps
 from tsforecast.features.history import History, Training
 from tsforecast.features.inputs import FittedInputs, InputSettings
 from tsforecast.features.scaling import standardised
-from tsforecast.models.protocol import Fitted, Forecast, Model
+from tsforecast.models.direct import DirectModel, Fitted
+from tsforecast.models.protocol import FittedPath, Forecast
 from tsforecast.models.user_code import UserCode
 from tsforecast.settings import absolute_path, relative_path
 
@@ -27,7 +26,7 @@ Folder = Annotated[
 ]
 
 
-class Python(InputSettings, Model):
+class Python(InputSettings, DirectModel):
     """Your own class, a statsforecast model or a scikit-learn style regressor. The spec then runs that code."""
 
     kind: Literal["python"] = "python"
@@ -57,14 +56,15 @@ class Python(InputSettings, Model):
         with self.running():
             return self._code.load()(**copy.deepcopy(self.params))
 
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
+        model = self._instance()
+        if not _is_statsforecast_style(model):
+            return super().fit_path(training, steps, rng)
+        model.fit(np.array(training.targets, np.float64))
+        return _PathForecaster(model, training.start, steps)
+
     def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> Fitted:
         model = self._instance()
-        if _is_statsforecast_style(model):
-            fitted = _fitted_to_window(
-                self._code, json.dumps(self.params), np.asarray(training.targets, np.float64).tobytes()
-            )
-            # A copy, so that a model which changes itself as it forecasts cannot affect another horizon.
-            return _PathForecaster(copy.deepcopy(fitted), training.start, horizon)
         if hasattr(model, "forecast"):
             window = training.history.between(training.start, len(training.history))
             _call(model.fit, window.values.copy(), horizon, extras=window.extras, rng=rng)
@@ -105,14 +105,6 @@ def _is_statsforecast_style(model: Any) -> bool:
     return hasattr(model, "forecast") and list(inspect.signature(model.forecast).parameters)[:2] == ["y", "h"]
 
 
-@lru_cache(maxsize=32)
-def _fitted_to_window(code: UserCode, params: str, values: bytes) -> Any:
-    """Such a fit knows no horizon, so all the horizons of a window share it."""
-    model = code.load()(**json.loads(params))
-    model.fit(np.frombuffer(values).copy())
-    return model
-
-
 def _points(answer: Any) -> Floats:
     return np.asarray(answer, dtype=np.float64).reshape(-1)
 
@@ -130,18 +122,19 @@ class _Forecaster(Fitted):
 
 
 @dataclass(frozen=True)
-class _PathForecaster(Fitted):
+class _PathForecaster(FittedPath):
     """A model with statsforecast's interface, which gives the whole path from the end of one history."""
 
     model: Any
     start: int
-    horizon: int
+    steps: Steps
 
     def forecast(self, history: History, origins: Ints) -> Forecast:
         # `forward` keeps the fitted parameters; `forecast` estimates them again.
         path = getattr(self.model, "forward", self.model.forecast)
         seen = (history.values[self.start : origin + 1].copy() for origin in origins)
-        return Forecast(np.array([_points(path(y=values, h=self.horizon)["mean"])[-1] for values in seen]))
+        paths = np.array([_points(path(y=values, h=self.steps[-1])["mean"]) for values in seen])
+        return Forecast(paths[:, np.array(self.steps) - 1])
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
 from tsforecast.features.inputs import FittedInputs, InputSettings
 from tsforecast.features.scaling import standardised
-from tsforecast.models.protocol import Fitted, Forecast, Model
+from tsforecast.models.direct import DirectModel, Fitted
+from tsforecast.models.protocol import Forecast
 
 _DIVERGED = 5.0  # ten times the error of forecasting the mean
 
@@ -37,7 +38,7 @@ class FittedRAN(Fitted):
         return self.tables
 
 
-class RAN(InputSettings, Model):
+class RAN(InputSettings, DirectModel):
     """A resource-allocating net, which adds a Gaussian unit for each unusual pattern."""
 
     kind: Literal["ran"] = "ran"
@@ -102,7 +103,9 @@ class RAN(InputSettings, Model):
 
     def _check(self, error: float) -> None:
         if not error <= _DIVERGED:  # true of NaN too
-            raise FitError(f"training diverged; lower learning_rate from {self.learning_rate:g}, or overlap")
+            raise FitError(
+                "training diverged", f"lower learning_rate from {self.learning_rate:g}, or overlap"
+            )
 
     def effort(self, points: int) -> float:
         return 5e-4 + 1e-8 * self.epochs * points * min(self.max_units, points)

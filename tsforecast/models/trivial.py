@@ -5,54 +5,72 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from tsforecast.arrays import Floats, Ints
+from tsforecast.arrays import Floats, Ints, Steps
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
-from tsforecast.models.protocol import Fitted, Forecast, Model
-from tsforecast.stats.season import place_means
+from tsforecast.messages import Message, data_option
+from tsforecast.models.protocol import FittedPath, Forecast, Model
+from tsforecast.stats.season import latest_at_place, place_means
 from tsforecast.stats.traits import wanders
 
 
 @dataclass(frozen=True)
-class _Constant(Fitted):
-    value: float
+class _Constant(FittedPath):
+    by_step: Floats
 
     def forecast(self, history: History, origins: Ints) -> Forecast:
-        return Forecast(np.full(len(origins), self.value))
+        return Forecast(np.repeat(self.by_step[None], len(origins), axis=0))
 
 
 @dataclass(frozen=True)
-class _EarlierValue(Fitted):
-    back: int = 0
-    """How many rows before the origin."""
-    times: int = 1
-    plus: float = 0.0
+class _LastValue(FittedPath):
+    """Each field has an entry for each step."""
+
+    times: Floats
+    plus: Floats | None = None
 
     def forecast(self, history: History, origins: Ints) -> Forecast:
-        values = history.values[origins - self.back] * self.times
-        return Forecast(values + self.plus if self.plus else values)
+        values = history.values[origins, None] * self.times
+        return Forecast(values if self.plus is None else values + self.plus)
 
 
 @dataclass(frozen=True)
-class _ByPlace(Fitted):
+class _LastAtPlace(FittedPath):
+    season: int
+    steps: Steps
+
+    def forecast(self, history: History, origins: Ints) -> Forecast:
+        targets = origins[:, None] + self.steps
+        rows = origins[:, None] - -np.array(self.steps) % self.season
+        if history.filled is not None:  # a value that was read, if the place has one
+            real = history.real_rows
+            found = latest_at_place(real, self.season, np.searchsorted(real, origins)[:, None], targets)
+            rows = np.where(found >= 0, real[found], rows)
+        return Forecast(history.values[rows])
+
+
+@dataclass(frozen=True)
+class _ByPlace(FittedPath):
     means: Floats
-    shift: int
-    """From an origin's position to its target's place in `means`."""
+    steps: Steps
 
     def forecast(self, history: History, origins: Ints) -> Forecast:
-        return Forecast(self.means[(origins + self.shift) % len(self.means)])
+        return Forecast(self.means[(origins[:, None] + self.steps) % len(self.means)])
 
 
-def _steps_summed(training: Training, horizon: int) -> int:
-    return horizon if training.history.summed else 1
+def _values_summed(training: Training, steps: Steps) -> Floats:
+    """How many values each step's target adds up."""
+    return np.array(steps, float) if training.history.framing.summed else np.ones(len(steps))
 
 
 def _season(training: Training) -> int:
-    season = training.history.season
+    season = training.history.framing.season
     if season == 1:
-        raise FitError("no season was found in the first training window; set data.season")
+        raise FitError(
+            "no season was found in the first training window", Message("set ", data_option("season"))
+        )
     if len(training.targets) < season:
-        raise FitError(f"a season of {season} is longer than the training window; raise split.train")
+        raise FitError(f"a season of {season} is longer than the training window", "raise split.train")
     return season
 
 
@@ -66,6 +84,8 @@ class _Trivial(Model):
 class _Steady(_Trivial):
     """It says the same of every step ahead."""
 
+    reads_places: ClassVar[bool] = False
+
     @property
     def forecasts_totals(self) -> bool:
         return True
@@ -76,8 +96,8 @@ class RandomWalk(_Steady):
 
     kind: Literal["random_walk"] = "random_walk"
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> Fitted:
-        return _EarlierValue(times=_steps_summed(training, horizon))
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
+        return _LastValue(_values_summed(training, steps))
 
 
 class Mean(_Steady):
@@ -85,9 +105,9 @@ class Mean(_Steady):
 
     kind: Literal["mean"] = "mean"
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> Fitted:
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
         first = training.targets[0]  # centring first keeps a constant series exact
-        return _Constant(float(first + (training.targets - first).mean()) * _steps_summed(training, horizon))
+        return _Constant(float(first + (training.targets - first).mean()) * _values_summed(training, steps))
 
 
 class Zero(_Steady):
@@ -95,8 +115,8 @@ class Zero(_Steady):
 
     kind: Literal["zero"] = "zero"
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> Fitted:
-        return _Constant(0.0)
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
+        return _Constant(np.zeros(len(steps)))
 
 
 class Drift(_Trivial):
@@ -104,9 +124,11 @@ class Drift(_Trivial):
 
     kind: Literal["drift"] = "drift"
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> Fitted:
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
         targets = training.targets
-        return _EarlierValue(plus=horizon * float(targets[-1] - targets[0]) / (len(targets) - 1))
+        return _LastValue(
+            np.ones(len(steps)), np.array(steps) * float(targets[-1] - targets[0]) / (len(targets) - 1)
+        )
 
 
 class SeasonalNaive(_Trivial):
@@ -114,8 +136,8 @@ class SeasonalNaive(_Trivial):
 
     kind: Literal["seasonal_naive"] = "seasonal_naive"
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> Fitted:
-        return _EarlierValue(back=-horizon % _season(training))
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
+        return _LastAtPlace(_season(training), steps)
 
 
 class SeasonalMean(_Trivial):
@@ -123,11 +145,13 @@ class SeasonalMean(_Trivial):
 
     kind: Literal["seasonal_mean"] = "seasonal_mean"
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> Fitted:
-        first = training.targets[0]
-        return _ByPlace(
-            first + place_means(training.targets - first, _season(training)), horizon - training.start
-        )
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
+        values, season, first = training.history.values, _season(training), training.targets[0]
+        every = np.arange(training.start, len(values))
+        real = np.intersect1d(every, training.history.real_rows, assume_unique=True)
+        # Filled values count only at a place that has no other.
+        read, any_kind = (place_means(values[rows] - first, season, rows) for rows in (real, every))
+        return _ByPlace(first + np.where(np.isnan(read), any_kind, read), steps)
 
 
 TRIVIAL: dict[str, Model] = {

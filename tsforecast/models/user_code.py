@@ -81,7 +81,7 @@ class UserCode:
             module = importlib.import_module(self.module)
         if self.module == "__main__" and not hasattr(module, self.name):
             raise FitError(
-                f"a worker cannot import {self.name} from your script; move it to a module, or pass jobs=1"
+                f"a worker cannot import {self.name} from your script", "move it to a module, or pass jobs=1"
             )
         return getattr(module, self.name)
 
@@ -95,11 +95,12 @@ def _check_libraries(libraries: tuple[tuple[str, str], ...], identity: str | Non
     for top, wanted in libraries:
         if (here := user_sources.library_version(top)) != wanted:
             raise FitError(
-                f"this worker has {here or f'no {top}'}, and the run began with {wanted}; install the same everywhere"
+                f"this worker has {here or f'no {top}'}, and the run began with {wanted}",
+                "install the same everywhere",
             )
         if identity and _installed_identity(top) != identity:
             raise FitError(
-                f"this worker has other code for {top} than the run began with; install the same everywhere"
+                f"this worker has other code for {top} than the run began with", "install the same everywhere"
             )
 
 

@@ -19,6 +19,8 @@ def _no_tables(_: object) -> Mapping[str, Rows]:
 class Scorer:
     per_trial: Callable[[Trial], Mapping[str, Sequence[Draft]]]
     """Rows by table name. `series` and `horizon` are added to each row; give `model` where there is one."""
+    per_path: Callable[[Sequence[Trial]], Mapping[str, Sequence[Draft]]] = field(default=_no_tables)
+    """From the steps of one path, which share their origins. `series` is added to each row."""
     across_series: Callable[[Sequence[Series]], Mapping[str, Rows]] = field(default=_no_tables)
     for_figures: Callable[[Trial], Mapping[str, Rows]] = field(default=_no_tables)
     """Long tables that only a figure needs, and so are made only for the series that are drawn."""

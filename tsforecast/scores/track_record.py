@@ -24,7 +24,9 @@ class TrackRecord:
     """The errors are shares of the value, and not in its units."""
 
 
-def track_record(trial: Trial | None, model: str, cell: float, relative: bool, divide: bool) -> TrackRecord:
+def track_record(
+    trial: Trial | None, model: str, cell: float, *, relative: bool, divide: bool
+) -> TrackRecord:
     """With `divide`, errors become shares of the actual values. Errors in logarithms already are."""
     track = next((track for track in trial.tracks if track.name == model), None) if trial else None
     if trial is None or track is None or track.point is None:

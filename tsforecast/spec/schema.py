@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from tsforecast.backtest.trading_terms import Trading
 from tsforecast.backtest.trial import Question
-from tsforecast.backtest.windows import Split
+from tsforecast.backtest.windows import MAX_STEPS, Split
 from tsforecast.data.blocks import DataBlock, Seed
 from tsforecast.data.calendar import DurationText
 from tsforecast.errors import choices_hint
@@ -48,6 +48,8 @@ class Spec(Settings):
     split: Split = Field(default_factory=lambda: Split.model_validate({}))
     horizons: list[Horizon] = Field([1], min_length=1, max_length=1000)
     """How far ahead to forecast: steps, or durations such as 120min and 1 session."""
+    path: Annotated[int, Field(ge=1, le=MAX_STEPS)] | DurationText | None = None
+    """In place of `horizons`: every step up to this one, from the same origins and the same fit."""
     target: Literal["value", "sum"] = "value"
     """On a series of changes: the one change at the horizon, or the total of all up to it."""
     loss: Loss = "squared"
@@ -81,6 +83,12 @@ class Spec(Settings):
             raise ValueError(
                 f'baseline: no model of values is called "{self.baseline}". {choices_hint(self.baseline, names)}'
             )
+        return self
+
+    @model_validator(mode="after")
+    def _horizons_or_a_path(self) -> Self:
+        if self.path is not None and self.horizons != [1]:
+            raise ValueError("horizons and path both say how far ahead to forecast. Keep one")
         return self
 
     @property

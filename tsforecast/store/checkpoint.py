@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tsforecast.backtest.jobs import Failure, Outcome
+from tsforecast.backtest.jobs import Outcome
 from tsforecast.errors import shown_path
 
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
@@ -34,6 +34,8 @@ class Checkpoint:
             )
             self._database = _opened(path)
         self._note = note
+        self._failed: dict[str, Outcome] = {}
+        """Kept for this run alone, so that the next one tries them again."""
 
     def keys(self) -> set[str]:
         """Of the jobs whose bytes are still those that were stored. SQLite itself does not check that."""
@@ -47,23 +49,31 @@ class Checkpoint:
         with self._database:
             self._database.execute("BEGIN")
             for key, outcome in outcomes.items():
-                self._put(key, outcome)
+                if outcome.failures:
+                    self._failed[key] = outcome
+                else:
+                    self._put(key, outcome)
 
     def _put(self, key: str, outcome: Outcome) -> None:
         # JSON and raw numbers, not pickle: a result folder may come from someone else.
-        head = [outcome.size, outcome.diagnostics, outcome.failures]
+        head = [outcome.size, outcome.diagnostics]
         numbers = b"".join(values.tobytes() for values in outcome.columns.values())
         text = json.dumps(head, default=lambda scalar: scalar.item())
         parts = " ".join(outcome.columns).encode(), text.encode(), numbers
-        record = key, bool(outcome.failures), *parts, _checksum(key, *parts)
-        self._database.execute("INSERT OR REPLACE INTO outcomes VALUES (?, ?, ?, ?, ?, ?)", record)
+        record = key, *parts, _checksum(key, *parts)
+        self._database.execute(
+            "INSERT OR REPLACE INTO outcomes (key, names, head, numbers, checksum) VALUES (?, ?, ?, ?, ?)",
+            record,
+        )
 
     def get(self, key: str) -> Outcome:
+        if key in self._failed:
+            return self._failed[key]
         query = self._database.execute("SELECT names, head, numbers FROM outcomes WHERE key = ?", (key,))
         names, head, numbers = query.fetchone()
-        size, diagnostics, failures = json.loads(head)
-        columns = dict(zip(names.decode().split(), np.frombuffer(numbers).reshape(-1, size), strict=True))
-        return Outcome(size, columns, diagnostics, [Failure(*failure) for failure in failures])
+        (size, diagnostics), names = json.loads(head), names.decode().split()
+        columns = dict(zip(names, np.frombuffer(numbers).reshape(len(names), size, -1), strict=True))
+        return Outcome(size, columns, diagnostics, [])
 
     def close(self) -> None:
         self._database.close()
@@ -83,13 +93,12 @@ def _opened(path: Path | None) -> sqlite3.Connection:
         database = sqlite3.connect(path or ":memory:", isolation_level=None)
     database.text_factory = lambda text: text.decode(errors="replace")
     try:
-        # An exclusive log needs no shared memory, which network disks lack. Failed jobs get another try.
+        # An exclusive log needs no shared memory, which network disks lack.
         database.executescript("""
             PRAGMA locking_mode = EXCLUSIVE;
             PRAGMA journal_mode = WAL;
             PRAGMA synchronous = NORMAL;
-            CREATE TABLE IF NOT EXISTS outcomes (key TEXT PRIMARY KEY, failed, names, head, numbers, checksum);
-            DELETE FROM outcomes WHERE failed;
+            CREATE TABLE IF NOT EXISTS outcomes (key TEXT PRIMARY KEY, names, head, numbers, checksum);
         """)
         if database.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
             raise _Damaged

@@ -46,15 +46,18 @@ class FailureRecord(BaseModel):
     horizon: int | None = None
     cases: list[int] = Field(default_factory=list)
     swept: dict[str, Scalar] = Field(default_factory=dict)
+    last_horizon: int | None = None
+    """If several steps of a path failed, from `horizon` to this."""
 
     def __str__(self) -> str:
         setting = "".join(f" ({key} = {value})" for key, value in self.swept.items())
         if self.model is None:
             return f"{self.message}{setting}"
         cases = f"case {self.cases[0]}" if len(self.cases) == 1 else f"{len(self.cases)} cases"
-        return (
-            f"{self.model} failed on {self.series}{setting}, horizon {self.horizon}, {cases}: {self.message}"
+        steps = (
+            f"steps {self.horizon} to {self.last_horizon}" if self.last_horizon else f"horizon {self.horizon}"
         )
+        return f"{self.model} failed on {self.series}{setting}, {steps}, {cases}: {self.message}"
 
 
 class _CautionRecord(BaseModel):

@@ -19,7 +19,7 @@ _FEWEST_FOR_CELLS = 10
 
 @dataclass(frozen=True)
 class Past:
-    """Out-of-sample forecasts, with NaN for a failed one."""
+    """Out-of-sample forecasts, with NaN for a failed one, and for an actual value that is still to come."""
 
     targets: Ints
     actual: Floats
@@ -42,12 +42,13 @@ def trust_columns(past: Past, horizon: int, trust: Trust, backdrop: Backdrop) ->
     ranges, overlap = backdrop.ranges if trust.range else None, 1.0
     if horizon == 1:
         moves = np.abs(point - past.no_change[stream]) / sizes
-        expected = expected_errors(errors, latest, moves, None if ranges is None else ranges[targets])
+        widths = None if ranges is None else np.append(ranges, np.nan)[targets]  # the last may be to come
+        expected = expected_errors(errors, latest, moves, widths)
     else:
         spacing = np.maximum(np.diff(targets[:2]).max(initial=1), 1)  # forecasts made elsewhere may be sparse
         overlap = max(1.0, overlap_of(backdrop, horizon) / spacing)
         expected = expected_errors_ahead(
-            backdrop, horizon, targets - horizon, errors, latest, ranges, overlap
+            backdrop, horizon, targets - horizon, errors, latest, overlap, with_ranges=ranges is not None
         )
     scores = np.divide(errors, expected, out=np.full(len(errors), np.nan), where=expected > 0)
     rows = np.searchsorted(targets, past.targets[made])

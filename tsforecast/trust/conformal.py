@@ -1,9 +1,5 @@
 """Adaptive conformal bounds (Gibbs and Candès, 2021), one tail at a time."""
 
-import math
-from bisect import bisect_left, insort
-from collections import deque
-
 import numpy as np
 
 from tsforecast.arrays import Floats, Ints
@@ -22,22 +18,9 @@ def upper_bounds(scores: Floats, latest: Ints, tail: float, overlap: float = 1.0
     hit raises it, which holds the long-run rate when the scores drift. While few scores lie in the tail, counting
     `overlap` of them as one, the bound is drawn towards that of errors of the usual shape and a mean size of 1.
     """
+    from tsforecast.kernels.conformal import adaptive_bounds
+
     window = round(max(_WINDOW, 20 / tail) * min(overlap, _MOST_WINDOWS))
     usual = USUAL_SHAPE.quantile(1 - tail) / USUAL_SHAPE.mean_size
-    share, step, enough = tail, _ADAPTATION * tail / overlap, _MISSES_OF_USUAL * overlap / min(tail, 0.1)
-    recent: deque[float] = deque()
-    ordered: list[float] = []
-    values, bounds, seen = scores.tolist(), [usual] * len(scores), 0
-    for row, known in enumerate(latest.tolist()):
-        while seen <= known:
-            if not math.isnan(score := values[seen]):
-                share = min(0.75, share + step * (tail - (score > bounds[seen])))
-                recent.append(score)
-                insort(ordered, score)
-                if len(recent) > window:
-                    del ordered[bisect_left(ordered, recent.popleft())]
-            seen += 1
-        if count := len(ordered):
-            rank = min(math.ceil((count + 1) * (1 - share) - 1e-9), count)
-            bounds[row] += (ordered[rank - 1] - usual) * count**2 / (count**2 + enough**2)
-    return np.array(bounds)
+    step, enough = _ADAPTATION * tail / overlap, _MISSES_OF_USUAL * overlap / min(tail, 0.1)
+    return adaptive_bounds(np.array(scores), np.array(latest), window, tail, step, usual, enough)

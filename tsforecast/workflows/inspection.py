@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from tsforecast.arrays import Floats, Row, Rows
+from tsforecast.backtest.paths import run_backtest
 from tsforecast.backtest.planning import plan_backtest
-from tsforecast.backtest.walk_forward import run_backtest
 from tsforecast.backtest.windows import Split
 from tsforecast.data.season import season_of
 from tsforecast.data.series import Series

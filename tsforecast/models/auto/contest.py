@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsforecast.arrays import Floats
+from tsforecast.arrays import Floats, Ints, Steps
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
 from tsforecast.models.auto.default import Steady
 from tsforecast.models.autoregression import AR, ARI, HIGHEST_SEARCHED
-from tsforecast.models.protocol import Fitted, Model
+from tsforecast.models.protocol import FittedPath, Model
 from tsforecast.models.selective import Selective
-from tsforecast.models.smoothing.spread import Forecaster, error_sizes
+from tsforecast.models.smoothing.spread import Forecaster, ahead, error_sizes
 from tsforecast.stats.many_tries import holm
 from tsforecast.stats.significance import LEVEL, diebold_mariano, enough_forecasts
 from tsforecast.stats.traits import wanders
@@ -38,19 +38,15 @@ def _challengers() -> dict[str, Model]:
 class Challenger:
     """A model fitted for one horizon, as a `Forecaster`."""
 
-    fitted: Fitted
+    fitted: FittedPath
 
     @classmethod
     def fit(cls, kind: str, values: Floats, horizon: int) -> "Challenger":
-        # Not the job's generator: a remembered fit must not depend on which job made it.
-        return cls(
-            _challengers()[kind].fit(Training(History(values)), horizon, np.random.default_rng(horizon))
-        )
+        training = Training(History(values))
+        return cls(_challengers()[kind].fit_path(training, (horizon,), np.random.default_rng(horizon)))
 
-    def ahead(self, values: Floats, first: int, horizon: int) -> Floats:
-        point = self.fitted.forecast(History(values), np.arange(first, len(values))).point
-        assert point is not None
-        return point
+    def paths(self, values: Floats, origins: Ints, steps: Steps) -> Floats:
+        return np.asarray(self.fitted.forecast(History(values), origins).point)
 
 
 class Lead(NamedTuple):
@@ -125,5 +121,5 @@ class Contest:
             return np.full(self._held_out(horizon), np.nan)
 
     def _errors(self, forecaster: Forecaster, horizon: int) -> Floats:
-        forecasts = forecaster.ahead(self.values[:-horizon], self._half - 1, horizon)
+        forecasts = ahead(forecaster, self.values[:-horizon], self._half - 1, horizon)
         return error_sizes(self.values[-len(forecasts) :], forecasts, self.smallest)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsforecast.arrays import Floats
+from tsforecast.arrays import Floats, Ints, Steps
 from tsforecast.models.smoothing.decomposition import (
     adjusted,
     has_two_seasons,
@@ -16,6 +16,7 @@ from tsforecast.models.smoothing.decomposition import (
 )
 from tsforecast.models.smoothing.ets import Fixed, ranked_forms
 from tsforecast.models.smoothing.smoother import Blend, Form, Smoother
+from tsforecast.models.smoothing.spread import ahead
 from tsforecast.models.smoothing.theta import credible_slope
 from tsforecast.models.smoothing.window import Sample
 from tsforecast.stats.dependence import autocorrelation
@@ -44,8 +45,9 @@ class Steady:
     def parameters(self) -> float:
         return float(bool(self.constant))
 
-    def ahead(self, values: Floats, first: int, horizon: int) -> Floats:
-        return values[first:] if self.constant is None else np.full(len(values) - first, self.constant)
+    def paths(self, values: Floats, origins: Ints, steps: Steps) -> Floats:
+        level = values[origins] if self.constant is None else np.full(len(origins), self.constant)
+        return np.repeat(level[:, None], len(steps), axis=1)
 
     def responses(self, horizon: int) -> Floats:
         return np.full(horizon - 1, float(self.constant is None))
@@ -138,6 +140,6 @@ def _naive_with_drift(values: Floats, season: int) -> Smoother:
     ).with_drift(drift)
 
     def error(smoother: Smoother) -> float:
-        return float(np.abs(Blend([smoother]).ahead(values[:-1], season - 1, 1) - values[season:]).mean())
+        return float(np.abs(ahead(Blend([smoother]), values[:-1], season - 1) - values[season:]).mean())
 
     return last_value if error(last_value) < _CLEARLY_SMALLER * error(last_season) else last_season

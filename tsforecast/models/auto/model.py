@@ -1,25 +1,18 @@
 """`auto`: the default for this kind of series, unless a challenger has beaten it."""
 
-from functools import lru_cache
-from typing import Literal, NamedTuple
+from itertools import groupby
+from typing import Literal
 
 import numpy as np
 
-from tsforecast.arrays import Row
+from tsforecast.arrays import Floats, Rows, Steps
 from tsforecast.features.history import Training
 from tsforecast.models.auto.contest import REACH, Challenger, Contest
-from tsforecast.models.auto.default import Default, default_for
+from tsforecast.models.auto.default import default_for
+from tsforecast.models.direct import InParts
+from tsforecast.models.protocol import STEP, FittedPath
 from tsforecast.models.smoothing.spread import FittedWithSpread, Forecaster, IntervalModel, Spread
-from tsforecast.models.smoothing.window import MOST_VALUES, REMEMBERED, Sample, latest_sample
-
-
-class _Choice(NamedTuple):
-    """All of a fit that is the same at every horizon."""
-
-    default: Default
-    spread: Spread
-    contest: Contest
-    winners: list[str]
+from tsforecast.models.smoothing.window import MOST_VALUES, latest_sample
 
 
 class Auto(IntervalModel):
@@ -27,33 +20,35 @@ class Auto(IntervalModel):
 
     kind: Literal["auto"] = "auto"
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> FittedWithSpread:
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
         sample, start = latest_sample(training)
-        default, spread, contest, winners = _choose(sample)
-        forecaster: Forecaster
-        if lead := contest.leader(winners, horizon):
-            chosen, forecaster = lead.kind, Challenger.fit(lead.kind, sample.values, horizon)
-            spread = _winner_spread(sample, lead.kind)
-            growth = lead.error / spread.typical if spread.typical else 1.0
-        else:
-            chosen, forecaster = default
-            growth = spread.growth(default.forecaster.responses(horizon))
-        row: Row = {"chosen": chosen, "default": default.name, "season": sample.season}
-        return FittedWithSpread(forecaster, spread, growth, start, horizon, self.level, {"auto": [row]})
+        values, (name, default) = sample.values, default_for(sample)
+        spread = Spread.fit(default, values, default.parameters)
+        contest = Contest(values, default, spread.smallest)
+        winners = contest.winners(seasonal=sample.season > 1)
+        # No allowance for their parameters, since the errors that they are scaled to are out of sample.
+        spreads = {kind: Spread.fit(Challenger.fit(kind, values, 1), values, 0, REACH) for kind in winners}
+
+        def part(
+            chosen: str, forecaster: Forecaster, spread: Spread, growth: Floats, steps: Steps
+        ) -> FittedPath:
+            rows: Rows = [
+                {"chosen": chosen, "default": name, "season": sample.season, STEP: step} for step in steps
+            ]
+            return FittedWithSpread(forecaster, spread, growth, start, steps, self.level, {"auto": rows})
+
+        parts = []
+        for lead, alike in groupby(steps, lambda step: contest.leader(winners, step)):
+            run = tuple(alike)
+            if lead is None:
+                parts.append(part(name, default, spread, spread.growth(default.responses(run[-1]), run), run))
+                continue
+            own = spreads[lead.kind]
+            growth = np.array([lead.error / own.typical if own.typical else 1.0])
+            parts += [
+                part(lead.kind, Challenger.fit(lead.kind, values, step), own, growth, (step,)) for step in run
+            ]
+        return InParts(parts)
 
     def effort(self, points: int) -> float:
         return 1e-3 + 3e-5 * min(points, MOST_VALUES)
-
-
-@lru_cache(maxsize=REMEMBERED)
-def _choose(sample: Sample) -> _Choice:
-    default = default_for(sample)
-    spread = Spread.fit(default.forecaster, sample.values, default.forecaster.parameters)
-    contest = Contest(sample.values, default.forecaster, spread.smallest)
-    return _Choice(default, spread, contest, contest.winners(seasonal=sample.season > 1))
-
-
-@lru_cache(maxsize=REMEMBERED)
-def _winner_spread(sample: Sample, kind: str) -> Spread:
-    # No allowance for its parameters, since the errors that it is scaled to are out of sample.
-    return Spread.fit(Challenger.fit(kind, sample.values, 1), sample.values, 0, REACH)

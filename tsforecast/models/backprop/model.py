@@ -16,7 +16,8 @@ from tsforecast.features.history import History, Training
 from tsforecast.features.inputs import FittedInputs, InputSettings, Lag
 from tsforecast.models.backprop.settings import BINARY, Hidden, Learning, Output, Target, UpFrom
 from tsforecast.models.backprop.targets import Coding
-from tsforecast.models.protocol import Fitted, Forecast, Model
+from tsforecast.models.direct import DirectModel, Fitted
+from tsforecast.models.protocol import Forecast
 
 if TYPE_CHECKING:
     from tsforecast.models.backprop.committee import Committee
@@ -51,7 +52,7 @@ class FittedBackprop(Fitted):
         return self.tables
 
 
-class Backprop(Learning, InputSettings, Model):
+class Backprop(Learning, InputSettings, DirectModel):
     """A backpropagation net, with stopped training, pruning and penalties against overfitting."""
 
     kind: Literal["backprop"] = "backprop"
@@ -103,7 +104,8 @@ class Backprop(Learning, InputSettings, Model):
         known = np.all([coding.known(history, rows.origins) for coding in codings], axis=0)
         if known.sum() < _FEWEST_PATTERNS:
             raise FitError(
-                f"a net needs {_FEWEST_PATTERNS} training patterns, and has {known.sum()}; raise split.train"
+                f"a net needs {_FEWEST_PATTERNS} training patterns, and has {known.sum()}",
+                "raise split.train",
             )
         coded = [coding.encode(history, rows.origins[known]) for coding in codings]
         signs = self.prior.signs if self.prior else {}

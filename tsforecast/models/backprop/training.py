@@ -78,8 +78,8 @@ class Trainer:
             others += ", or the penalty's strength" if self.settings.penalty else ""
             others += ", or the prior's strength" if self.settings.prior else ""
             raise FitError(
-                f"training diverged in epoch {epoch}; "
-                f"lower learning_rate from {self.settings.learning_rate:g}{others}"
+                f"training diverged in epoch {epoch}",
+                f"lower learning_rate from {self.settings.learning_rate:g}{others}",
             )
 
 

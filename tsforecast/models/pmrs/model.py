@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from tsforecast.arrays import Ints, Rows
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
+from tsforecast.models.direct import DirectModel, Fitted
 from tsforecast.models.pmrs.matching import Matcher, fewest_for_a_plane, grain_of
 from tsforecast.models.pmrs.tuning import (
     WEIGHT_CHOICES,
@@ -18,7 +19,7 @@ from tsforecast.models.pmrs.tuning import (
     fit_error_line,
     fit_weights,
 )
-from tsforecast.models.protocol import Fitted, Forecast, Model
+from tsforecast.models.protocol import Forecast
 from tsforecast.settings import Settings
 
 PatternLength = Annotated[int, Field(ge=1, le=20)]
@@ -44,7 +45,7 @@ class LengthRange(Settings):
         return self
 
 
-class PMRS(Model):
+class PMRS(DirectModel):
     """Finds the past pattern most like the latest steps, and scales what followed it."""
 
     kind: Literal["pmrs"] = "pmrs"
@@ -79,7 +80,8 @@ class PMRS(Model):
         if len(origins) < _FEWEST_TARGETS:
             raise FitError(
                 f"only {len(origins)} training targets follow a whole pattern of {lengths[-1]} steps, "
-                f"and {_FEWEST_TARGETS} are needed; raise split.train or lower k"
+                f"and {_FEWEST_TARGETS} are needed",
+                "raise split.train or lower k",
             )
         history = training.history
         grain, caps = grain_of(training.targets), self._caps(history, origins, horizon)

@@ -39,8 +39,8 @@ def train_ensemble(
     size = weight_count(inputs.shape[1], hidden)
     if size > MOST_WEIGHTS:
         raise FitError(
-            f"a net of {size} weights is too large for the simplex, which takes up to {MOST_WEIGHTS}; "
-            "lower hidden, or use fewer inputs"
+            f"a net of {size} weights is too large for the simplex, which takes up to {MOST_WEIGHTS}",
+            "lower hidden, or use fewer inputs",
         )
     scaled, centre, spread = standardised(targets)
     trainer, descents = Trainer(inputs, scaled, hidden), []

@@ -8,7 +8,8 @@ import numpy as np
 from tsforecast.arrays import Floats, Ints, Rows
 from tsforecast.features.history import History
 from tsforecast.features.inputs import FittedInputs
-from tsforecast.models.protocol import Fitted, Forecast
+from tsforecast.models.direct import Fitted
+from tsforecast.models.protocol import Forecast
 from tsforecast.models.selective.ensemble import Ensemble
 
 

@@ -10,7 +10,7 @@ from tsforecast.arrays import Floats, Row, Rows
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
 from tsforecast.features.inputs import InputSettings, TrainingSet
-from tsforecast.models.protocol import Model
+from tsforecast.models.direct import DirectModel
 from tsforecast.models.selective.ensemble import FEWEST_CASES, Ensemble, train_ensemble
 from tsforecast.models.selective.fitted import (
     FittedSelective,
@@ -23,7 +23,7 @@ from tsforecast.models.selective.tuning import ErrorCount, Hidden, Rounds, Tunin
 from tsforecast.stats.measures import correlation
 
 
-class Selective(InputSettings, Model):
+class Selective(InputSettings, DirectModel):
     """Two ensembles of small nets: one forecasts, the other says beforehand which forecasts to trust."""
 
     kind: Literal["selective"] = "selective"
@@ -92,7 +92,8 @@ class Selective(InputSettings, Model):
         if len(cases.targets) < FEWEST_CASES:
             raise FitError(
                 f"only {len(cases.targets)} training targets have complete inputs, and early stopping needs "
-                f"{FEWEST_CASES}; raise split.train, or use shorter lags"
+                f"{FEWEST_CASES}",
+                "raise split.train, or use shorter lags",
             )
         history, inputs, origins = training.history, cases.matrix, cases.origins
         forecaster, specialist = self._train(inputs, cases.targets, rng), None
@@ -122,8 +123,8 @@ class Selective(InputSettings, Model):
     def _train_specialist(self, inputs: Floats, targets: Floats, rng: np.random.Generator) -> Ensemble:
         if len(targets) < FEWEST_CASES:
             raise FitError(
-                f"cell 1 holds {len(targets)} training cases, and a specialist needs {FEWEST_CASES}; "
-                "raise split.train, use fewer cells, or set specialist_rounds to 0"
+                f"cell 1 holds {len(targets)} training cases, and a specialist needs {FEWEST_CASES}",
+                "raise split.train, use fewer cells, or set specialist_rounds to 0",
             )
         # Nets that fit clean cases closely have large weights, and run wild on an event unlike any of them.
         return replace(self._train(inputs, targets, rng), limits=(targets.min(), targets.max()))

@@ -13,7 +13,7 @@ from tsforecast.arrays import Floats, Row
 from tsforecast.errors import FitError
 from tsforecast.features.history import Training
 from tsforecast.features.inputs import Lag
-from tsforecast.models.protocol import Model
+from tsforecast.models.direct import DirectModel
 from tsforecast.settings import Settings
 
 Hidden = Annotated[int, Field(ge=1, le=32)]
@@ -65,7 +65,7 @@ def selective_risk(errors: Floats, expected_errors: Floats) -> float:
 
 
 def best_candidate(
-    candidates: Sequence[Model], training: Training, horizon: int, rng: np.random.Generator
+    candidates: Sequence[DirectModel], training: Training, horizon: int, rng: np.random.Generator
 ) -> tuple[int, list[Row]]:
     """The position of the candidate with the least selective risk, and a row on each one."""
     history = training.history
@@ -73,7 +73,7 @@ def best_candidate(
     origins = np.arange(first_target, len(history)) - horizon
     earlier = replace(training, history=history.between(0, max(first_target - horizon + 1, 0)))
     if len(origins) == 0 or len(earlier.targets) == 0:
-        raise FitError("the training window is too short to hold a third out for tune; raise split.train")
+        raise FitError("the training window is too short to hold a third out for tune", "raise split.train")
     seed = rng.integers(2**63)  # the same draws for all, so that they differ by their settings alone
     risks, failures = np.full(len(candidates), np.nan), [""] * len(candidates)
     for position, candidate in enumerate(candidates):

@@ -4,6 +4,7 @@ import numpy as np
 
 from tsforecast.arrays import Floats
 from tsforecast.errors import FitError
+from tsforecast.messages import InSpec, Message, data_option
 from tsforecast.models.smoothing.smoother import Seasonal
 from tsforecast.stats.season import place_means
 
@@ -24,15 +25,16 @@ def check_seasonal(seasonal: Seasonal, values: Floats, season: int) -> None:
         return
     if season == 1:
         raise FitError(
-            f"seasonal is {seasonal}, but the series has no season; set data.season, or seasonal: auto"
+            f"seasonal is {seasonal}, but the series has no season",
+            Message("set ", data_option("season"), InSpec(", or seasonal: auto")),
         )
     if not has_two_seasons(values, season):
         raise FitError(
-            f"a season of {season} needs {2 * season} training values, and there are {len(values)}; "
-            "raise split.train, or set seasonal: auto"
+            f"a season of {season} needs {2 * season} training values, and there are {len(values)}",
+            "raise split.train, or set seasonal: auto",
         )
     if seasonal == "multiplicative" and values.min() <= 0:
-        raise FitError("a multiplicative season needs values above zero; set seasonal: additive")
+        raise FitError("a multiplicative season needs values above zero", "set seasonal: additive")
 
 
 def seasonal_terms(values: Floats, season: int, seasonal: Seasonal) -> Floats:

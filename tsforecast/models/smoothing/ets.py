@@ -1,20 +1,19 @@
 """Exponential smoothing in the state-space forms of Hyndman and others (2002), chosen by AICc."""
 
-from functools import lru_cache
 from itertools import product
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from tsforecast.arrays import Floats, Row
+from tsforecast.arrays import Floats, Row, Steps
 from tsforecast.errors import FitError
 from tsforecast.features.history import Training
 from tsforecast.models.smoothing.decomposition import check_seasonal, has_two_seasons
 from tsforecast.models.smoothing.estimation import Estimate, estimate
 from tsforecast.models.smoothing.smoother import Blend, Form, Seasonal
 from tsforecast.models.smoothing.spread import FittedWithSpread, IntervalModel, Spread
-from tsforecast.models.smoothing.window import MOST_VALUES, REMEMBERED, Sample, latest_sample
+from tsforecast.models.smoothing.window import MOST_VALUES, Sample, latest_sample
 
 _SPARE_VALUES = 3  # beyond the parameters; AICc is undefined with fewer
 
@@ -52,17 +51,16 @@ class ETS(IntervalModel):
             raise ValueError("damped is true, but there is no trend to damp. Remove damped, or trend")
         return self
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> FittedWithSpread:
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedWithSpread:
         sample, start = latest_sample(training)
         blend, spread, row = _best(sample, Fixed(self.error, self.trend, self.damped, self.seasonal))
-        growth = spread.growth(blend.responses(horizon))
-        return FittedWithSpread(blend, spread, growth, start, horizon, self.level, {"ets": [row]})
+        growth = spread.growth(blend.responses(steps[-1]), steps)
+        return FittedWithSpread(blend, spread, growth, start, steps, self.level, {"ets": [row]})
 
     def effort(self, points: int) -> float:
         return 1e-3 + 4e-5 * min(points, MOST_VALUES)
 
 
-@lru_cache(maxsize=REMEMBERED)
 def _best(sample: Sample, fixed: Fixed) -> tuple[Blend, Spread, Row]:
     best = ranked_forms(sample.values, sample.season, fixed)[0]
     blend = Blend([best.smoother])
@@ -74,7 +72,7 @@ def ranked_forms(values: Floats, season: int, fixed: Fixed) -> list[Estimate]:
     """Every form that suits the values and the settings, fitted; the best first."""
     positive = bool(values.min() > 0)
     if fixed.error == "multiplicative" and not positive:
-        raise FitError("multiplicative errors need values above zero; set error: additive")
+        raise FitError("multiplicative errors need values above zero", "set error: additive")
     if fixed.seasonal != "auto":
         check_seasonal(fixed.seasonal, values, season)
     seasonals: list[Seasonal] = ["none"]
@@ -92,11 +90,11 @@ def ranked_forms(values: Floats, season: int, fixed: Fixed) -> list[Estimate]:
     fewest = min(form.parameters(season) for form in forms)
     if len(values) <= fewest:
         raise FitError(
-            f"this form needs {fewest + 1} training values, and there are {len(values)}; "
-            "raise split.train, or leave trend and seasonal to auto"
+            f"this form needs {fewest + 1} training values, and there are {len(values)}",
+            "raise split.train, or leave trend and seasonal to auto",
         )
     most = max(len(values) - _SPARE_VALUES, fewest)
     ranked = estimate(values, season, [form for form in forms if form.parameters(season) <= most])
     if not ranked:
-        raise FitError("no multiplicative form keeps its forecasts above zero; set error: additive")
+        raise FitError("no multiplicative form keeps its forecasts above zero", "set error: additive")
     return ranked

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from tsforecast.arrays import Bools, Floats, Row
+from tsforecast.arrays import Bools, Floats, Ints, Row, Steps
 
 Seasonal = Literal["none", "additive", "multiplicative"]
 
@@ -88,11 +88,11 @@ class Blend:
     def parameters(self) -> float:
         return sum(w * member.parameters for w, member in zip(self.weights, self.members, strict=True))
 
-    def ahead(self, values: Floats, first: int, horizon: int) -> Floats:
+    def paths(self, values: Floats, origins: Ints, steps: Steps) -> Floats:
         from tsforecast.kernels.smoothing import blend
 
-        # Always a writable copy: numba would compile the kernel a second time for read-only values.
-        return blend(*self._arrays, np.array(values, np.float64), horizon)[first + 1 :]
+        # Always writable copies: numba would compile the kernel a second time for read-only arrays.
+        return blend(*self._arrays, np.array(values, np.float64), np.array(origins), np.array(steps))
 
     def responses(self, horizon: int) -> Floats:
         """How far one error moves the forecasts that lie 1 to `horizon - 1` steps beyond it."""

@@ -9,9 +9,9 @@ from typing import ClassVar, Protocol
 import numpy as np
 from pydantic import Field
 
-from tsforecast.arrays import Floats, Ints, Rows
+from tsforecast.arrays import Floats, Ints, Rows, Steps
 from tsforecast.features.history import History
-from tsforecast.models.protocol import Fitted, Forecast, Model
+from tsforecast.models.protocol import FittedPath, Forecast, Model
 from tsforecast.stats.error_shape import USUAL_SHAPE
 from tsforecast.stats.traits import moves_in_proportion
 
@@ -25,8 +25,13 @@ _WIDEST_RATIO = 1.0  # a logarithm
 
 
 class Forecaster(Protocol):
-    def ahead(self, values: Floats, first: int, horizon: int) -> Floats:
-        """The forecasts from each origin from `first` on. `values` begin where the training values did."""
+    def paths(self, values: Floats, origins: Ints, steps: Steps) -> Floats:
+        """As origins by steps. `values` begin where the training values did."""
+
+
+def ahead(forecaster: Forecaster, values: Floats, first: int, horizon: int = 1) -> Floats:
+    """The forecasts at one horizon, from each origin from `first` on."""
+    return forecaster.paths(values, np.arange(first, len(values)), (horizon,))[:, 0]
 
 
 @dataclass(frozen=True)
@@ -46,28 +51,31 @@ class Spread:
     @classmethod
     def fit(cls, forecaster: Forecaster, values: Floats, parameters: float, first: int = 0) -> "Spread":
         smallest = smallest_size(values)
-        errors = error_sizes(values[first + 1 :], forecaster.ahead(values, first, 1)[:-1], smallest)
+        errors = error_sizes(values[first + 1 :], ahead(forecaster, values, first)[:-1], smallest)
         return cls(forecaster, first, smallest, float(errors.mean()), len(errors), parameters)
 
-    def at(self, values: Floats, first: int, horizon: int) -> Floats:
+    def at(self, values: Floats, origins: Ints, steps: Steps) -> Floats:
         from tsforecast.kernels.smoothing import fading_means
 
-        forecasts = self.forecaster.ahead(values, self.first, 1)[:-1]
+        forecasts = ahead(self.forecaster, values, self.first)[:-1]
         recent = fading_means(
             error_sizes(values[self.first + 1 :], forecasts, self.smallest), self.typical, _FADING
         )
-        share = _RECENT_SHARE / (1 + (horizon - 1) / _SPELL)
-        return share * recent[first - self.first :] + (1 - share) * self.typical
+        share = _RECENT_SHARE / (1 + (np.array(steps) - 1) / _SPELL)
+        return share * recent[origins - self.first, None] + (1 - share) * self.typical
 
-    def growth(self, responses: Floats) -> float:
-        """The error at a horizon over the fit's one-step error, given the responses to the errors in between.
+    def growth(self, responses: Floats, steps: Steps) -> Floats:
+        """The error at each step over the fit's one-step error, given the responses to the errors in between.
 
         An error in the drift adds up in step with the horizon, where shocks add up as its square root.
         """
-        drift = (_FITTED_DRIFT_DOUBT if self.parameters else 1) * float(responses.sum()) ** 2 / self.count
+        sums, squares = (
+            np.append(0, np.cumsum(terms))[np.array(steps) - 1] for terms in (responses, responses**2)
+        )
+        drift = (_FITTED_DRIFT_DOUBT if self.parameters else 1) * sums**2 / self.count
         # Errors out of sample exceed those of the fit, as in Akaike's final prediction error.
         used = min(self.parameters / self.count, 0.8)
-        return math.sqrt((1 + used) / (1 - used) * (1 + float((responses**2).sum()) + drift))
+        return np.sqrt((1 + used) / (1 - used) * (1 + squares + drift))
 
 
 def smallest_size(training: Floats) -> float | None:
@@ -96,25 +104,25 @@ def _half_width(level: float, count: int) -> float:
 
 
 @dataclass(frozen=True)
-class FittedWithSpread(Fitted):
+class FittedWithSpread(FittedPath):
     forecaster: Forecaster
     spread: Spread
-    growth: float
+    growth: Floats
     start: int
-    horizon: int
+    steps: Steps
     level: float
     tables: Mapping[str, Rows]
 
     def forecast(self, history: History, origins: Ints) -> Forecast:
-        values, first = history.values[self.start : int(origins[-1]) + 1], int(origins[0]) - self.start
-        point = self.forecaster.ahead(values, first, self.horizon)
-        error = self.growth * self.spread.at(values, first, self.horizon)
+        values, origins = history.values[self.start : int(origins[-1]) + 1], origins - self.start
+        point = self.forecaster.paths(values, origins, self.steps)
+        error = self.growth * self.spread.at(values, origins, self.steps)
         width = _half_width(self.level, self.spread.count) * error
         if self.spread.smallest is None:
             return Forecast(point, error, lower=point - width, upper=point + width)
         # A forecast that heads for zero is no surer for that.
         size = np.maximum(
-            np.maximum(np.abs(point), _SMALLEST_SIZE * np.abs(values[first:])), self.spread.smallest
+            np.maximum(np.abs(point), _SMALLEST_SIZE * np.abs(values[origins, None])), self.spread.smallest
         )
         # The bounds are a ratio apart, as for logarithms, but past that ratio they widen only in a line.
         ratio = np.minimum(width, _WIDEST_RATIO)

@@ -1,13 +1,12 @@
 """The theta method, as simple smoothing with a drift (Hyndman and Billah, 2003)."""
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from tsforecast.arrays import Floats, Row
+from tsforecast.arrays import Floats, Row, Steps
 from tsforecast.features.history import Training
 from tsforecast.models.smoothing.decomposition import (
     adjusted,
@@ -18,8 +17,8 @@ from tsforecast.models.smoothing.decomposition import (
 )
 from tsforecast.models.smoothing.estimation import estimate
 from tsforecast.models.smoothing.smoother import Blend, Form, Seasonal, Smoother
-from tsforecast.models.smoothing.spread import FittedWithSpread, IntervalModel, Spread
-from tsforecast.models.smoothing.window import MOST_VALUES, REMEMBERED, Sample, latest_sample
+from tsforecast.models.smoothing.spread import FittedWithSpread, IntervalModel, Spread, ahead
+from tsforecast.models.smoothing.window import MOST_VALUES, Sample, latest_sample
 
 
 class Theta(IntervalModel):
@@ -31,17 +30,16 @@ class Theta(IntervalModel):
     seasonal: Seasonal | Literal["auto"] = "auto"
     """How the season is taken out and put back. auto: multiplicative, if all values are above zero."""
 
-    def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> FittedWithSpread:
+    def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedWithSpread:
         sample, start = latest_sample(training)
         blend, spread, row = _fit(sample, self.theta, self.seasonal)
-        growth = spread.growth(blend.responses(horizon))
-        return FittedWithSpread(blend, spread, growth, start, horizon, self.level, {"theta": [row]})
+        growth = spread.growth(blend.responses(steps[-1]), steps)
+        return FittedWithSpread(blend, spread, growth, start, steps, self.level, {"theta": [row]})
 
     def effort(self, points: int) -> float:
         return 4e-4 + 1e-6 * min(points, MOST_VALUES)
 
 
-@lru_cache(maxsize=REMEMBERED)
 def _fit(
     sample: Sample, theta: float | Literal["auto"], wanted: Seasonal | Literal["auto"]
 ) -> tuple[Blend, Spread, Row]:
@@ -71,6 +69,6 @@ def credible_slope(slope: float, smoother: Smoother, values: Floats) -> float:
     if slope == 0:
         return 0.0
     count, alpha = len(values), smoother.alpha
-    errors = (values - Blend([smoother]).ahead(values, -1, 1)[:-1]) / slope
+    errors = (values - ahead(Blend([smoother]), values, -1)[:-1]) / slope
     # The variance of a fitted slope: the part from a wandering level, and the part from noise around it.
     return slope / (1 + float(errors.var()) * (alpha**2 / count + 12 * (1 - alpha) / count**3))

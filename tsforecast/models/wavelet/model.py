@@ -11,7 +11,8 @@ from pydantic import Field, model_validator
 from tsforecast.arrays import Floats, Ints, Rows
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
-from tsforecast.models.protocol import Fitted, Forecast, Model
+from tsforecast.models.direct import DirectModel, Fitted
+from tsforecast.models.protocol import Forecast
 from tsforecast.models.wavelet.band import Band, band_rank, band_scores, median_band
 from tsforecast.models.wavelet.net import Architecture, Net, Regimen, fit_net
 
@@ -38,7 +39,7 @@ class FittedWavelet(Fitted):
         return self.tables
 
 
-class Wavelet(Model):
+class Wavelet(DirectModel):
     """An interval around an autoregression, whose width is a Haar series in the recent squared values."""
 
     kind: Literal["wavelet"] = "wavelet"
@@ -79,7 +80,8 @@ class Wavelet(Model):
         if len(origins) < weights:
             raise FitError(
                 f"{weights} weights need as many training targets with complete inputs, and there are "
-                f"{len(origins)}; raise split.train, or lower p, q, functions or window"
+                f"{len(origins)}",
+                "raise split.train, or lower p, q, functions or window",
             )
         targets = origins + horizon
         band = median_band(values, targets, self.window, self.level)

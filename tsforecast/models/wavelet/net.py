@@ -77,8 +77,8 @@ def fit_net(
     unit = _flat_half_width(lower, upper, regimen.miss_penalty)
     if unit <= _COLLINEAR * np.ptp(aim.upper) + 1e-15 * np.abs(aim.upper).max():
         raise FitError(
-            "the training window is constant or perfectly predictable, so its band has no width to learn; "
-            "use kind: ar"
+            "the training window is constant or perfectly predictable, so its band has no width to learn",
+            "use kind: ar",
         )
 
     squares = _lags(_squares(inputs, centre), origins, shape.square_lags)

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsforecast.arrays import Bools, Floats, Row, Rows
 from tsforecast.backtest.trial import Track, Trial
-from tsforecast.features.history import History
+from tsforecast.features.history import Framing, History
 from tsforecast.models.backprop import Backprop
 from tsforecast.models.backprop.targets import Coding
 from tsforecast.scores.calls import Calls, direction_calls
@@ -87,7 +87,9 @@ def window_scores(trial: Trial, track: Track) -> Rows:
 
 def turning_scores(trial: Trial, track: Track) -> Row:
     """A turn is a move against the one before it, and any model that calls a direction calls turns too."""
-    history = History(trial.series.values, changes=trial.changes, summed=trial.question.summed)
+    history = History(
+        trial.series.values, framing=Framing(changes=trial.changes, summed=trial.question.summed)
+    )
     model = track.model
     up_from = model.up_from if isinstance(model, Backprop) and model.direction_only else "no_change"
     coding, origins = Coding("turning_point", up_from, trial.horizon), trial.targets - trial.horizon

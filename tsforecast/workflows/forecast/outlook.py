@@ -1,16 +1,41 @@
-"""What is said of one forecast, and how that is read off a trial whose last target lies in the future."""
+"""What is said of one forecast."""
 
-import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
 
 from tsforecast.arrays import Draft
-from tsforecast.backtest.trial import Track, Trial
-from tsforecast.data.undoing import Undoing
-from tsforecast.models.protocol import quantiles_among
-from tsforecast.scores.track_record import TrackRecord, defined, track_record
+from tsforecast.scores.track_record import TrackRecord, defined
 
 CELLS = 3
+DEFAULT_LEVEL = 0.8
+
+# The released order of `--json`. Newer keys follow.
+_FIRST_KEYS = [
+    "series",
+    "origin",
+    "last",
+    "horizon",
+    "model",
+    "forecast",
+    "lower",
+    "upper",
+    "level",
+    "expected_error",
+    "cell",
+    "cells",
+    "beats_baseline",
+    "baseline",
+    "candidates",
+    "track_record",
+    "warnings",
+    "time",
+    "units",
+    "interval_from",
+    "chosen",
+    "has_signal",
+    "quantiles",
+    "probability_up",
+]
 
 
 @dataclass(frozen=True)
@@ -24,8 +49,8 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """One forecast, with the keys of `--json`. What too short a history cannot support is None."""
+class Prediction:
+    """One forecast. What too short a history cannot support is None."""
 
     series: str
     origin: str
@@ -39,86 +64,29 @@ class Outlook:
     expected_error: float | None
     cell: int | None
     cells: int
-    beats_baseline: bool
-    baseline: str
-    candidates: list[Candidate]
     track_record: TrackRecord
-    warnings: list[str]
     time: str
     units: str | None
     """The steps that could not be undone; None if the figures are in the file's own units."""
     interval_from: Literal["trust", "model"] | None
     chosen: str | None
     """What `auto` chose."""
-    has_signal: bool
     quantiles: dict[str, float | None]
     probability_up: float | None
 
 
 @dataclass(frozen=True)
-class Units:
-    """How a series' forecasts are given back."""
+class Outlook(Prediction):
+    """A forecast with the verdict of its backtest: the keys of `--json`."""
 
-    known: int
-    """How many of its rows are real."""
-    undoing: Undoing | None
-    relative: bool
-    """Errors are best given as shares of the value."""
-    minimum: float = -math.inf
-    maximum: float = math.inf
+    beats_baseline: bool
+    has_signal: bool
+    baseline: str
+    candidates: list[Candidate]
+    warnings: list[str]
 
-    def __call__(self, forecast: float) -> float | None:
-        if math.isnan(forecast):
-            return None
-        return min(max(self.undoing(forecast) if self.undoing else forecast, self.minimum), self.maximum)
-
-
-def outlook_of(trial: Trial, past: Trial | None, track: Track, units: Units) -> Outlook | None:
-    """Still without its verdict. None if the last fit failed. `past` is the part whose outcomes are known."""
-    series, undoing = trial.series, units.undoing
-    final = {name: float(values[-1]) for name, values in track.columns.items()}
-    point, lower, upper, error, cell, up = (
-        final.get(name, math.nan)
-        for name in ("point", "lower", "upper", "expected_error", "cell", "probability_up")
-    )
-    if math.isnan(point) and math.isnan(up):
-        return None
-    if undoing and undoing.transforms:
-        error = (undoing(point + error) - undoing(point - error)) / 2
-    choices = [row["chosen"] for row in track.diagnostics.get("auto", ()) if row["case"] == trial.case[-1]]
-    in_shares = units.relative and not (undoing and undoing.transforms)
-    return Outlook(
-        series=series.name,
-        origin=series.stamp(units.known - 1),
-        last=undoing.last if undoing else float(series.values[units.known - 1]),
-        horizon=trial.horizon,
-        model=track.name,
-        forecast=units(point),
-        lower=units(lower),
-        upper=units(upper),
-        level=track.level or 0.8,
-        expected_error=defined(error),
-        cell=None if math.isnan(cell) else int(cell),
-        cells=track.cells or CELLS,
-        beats_baseline=False,
-        baseline="random_walk",
-        candidates=[],
-        track_record=track_record(past, track.name, cell, units.relative, divide=in_shares),
-        warnings=[],
-        time=series.stamp(int(trial.targets[-1])),
-        units=None if undoing else " of ".join(reversed(series.applied)),
-        interval_from=None
-        if math.isnan(lower)
-        else "trust"
-        if track.model and track.model.trust_settings
-        else "model",
-        chosen=str(choices[0]) if choices else None,
-        has_signal=False,
-        quantiles={
-            repr(share): units(float(values[-1])) for share, values in quantiles_among(track.columns).items()
-        },
-        probability_up=defined(up),
-    )
+    def as_dict(self) -> dict[str, Any]:
+        return dict.fromkeys(_FIRST_KEYS) | asdict(self)
 
 
 def candidate_of(row: Draft) -> Candidate:

@@ -1,33 +1,22 @@
 """From what was asked to a spec: the user's own, or one made for their files."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from pathlib import Path
 
+from tsforecast.backtest.windows import MAX_STEPS
 from tsforecast.bundled import bundled_specs
-from tsforecast.data.calendar import Duration
+from tsforecast.data.calendar import Duration, iso_instant
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.errors import InputError, choices_hint
+from tsforecast.messages import Option, data_option
 from tsforecast.models.registry import MODELS
 from tsforecast.spec.loading import LoadedSpec, load_spec
 from tsforecast.workflows.sources import season_from
 
-MAX_STEPS = 1000
 _NEED_A_SPEC = ("combine", "python")
-# A remedy in a spec's terms, and the same for a command that has none.
-_IN_FLAGS = {
-    r"^the spec: data\.(start|end|season)": r"--\1",
-    r"data\.(start|end|season)": r"--\1",
-    r"; (raise split\.train|lower p|shorten|run it on|use kind)[^\n]*": "; try another --model",
-    r"Add the step fill: \{every: minute\}, or give": "Give",
-    r"Check without the fill step, with horizons in steps": "Check with --horizon in steps",
-    r"closes as data\.source": "closes",
-    r", or resample\.": ".",
-    r"set the season to none": "pass --season none",
-    r"look for a fault: an input may.*or the prices": "look for a fault: the prices",
-}
 
 
 @dataclass(frozen=True)
@@ -44,14 +33,27 @@ class Request:
     maximum: float = math.inf
     reading: ReadOptions = field(default_factory=ReadOptions)
     overrides: Sequence[str] = ()
+    backtest: int | None = None
+    """The most origins in the backtest."""
 
     def __post_init__(self) -> None:
         if self.level is not None and not (isinstance(self.level, float) and 0.5 <= self.level <= 0.999):
-            raise InputError(f"--level is a share from 0.5 to 0.999, such as 0.8; found {self.level!r}.")
-        if self.steps is not None and not 1 <= self.steps <= MAX_STEPS:
-            raise InputError(f"--steps is a number from 1 to {MAX_STEPS:,}; found {self.steps}.")
+            raise InputError(
+                Option("level"), f" is a share from 0.5 to 0.999, such as 0.8; found {self.level!r}."
+            )
+        if self.steps is not None and not (isinstance(self.steps, Integral) and 1 <= self.steps <= MAX_STEPS):
+            raise InputError(Option("steps"), f" is a number from 1 to {MAX_STEPS:,}; found {self.steps}.")
+        if self.backtest is not None and not (isinstance(self.backtest, Integral) and self.backtest >= 0):
+            raise InputError(
+                Option("backtest"), f" is a number of origins, or 0 for none; found {self.backtest}."
+            )
         if not (-math.inf if self.minimum is None else self.minimum) <= self.maximum:
-            raise InputError("--min is above --max. Change one.")
+            raise InputError(
+                Option("minimum", flag="--min"),
+                " is above ",
+                Option("maximum", flag="--max"),
+                ". Change one.",
+            )
 
     def all_horizons(self) -> list[int | str]:
         return list(dict.fromkeys([*range(1, (self.steps or 0) + 1), *map(_horizon, self.horizons)]))
@@ -64,8 +66,17 @@ def _horizon(given: int | str) -> int | str:
     try:
         Duration.parse(text)
     except ValueError as error:
-        raise InputError(f"--horizon takes steps from 1, or a duration: {str(error).rstrip('.')}.") from None
+        raise InputError(
+            Option("horizon"), f" takes steps from 1, or a duration: {str(error).rstrip('.')}."
+        ) from None
     return text
+
+
+def _instant(name: str, text: str) -> int | str:
+    try:
+        return int(text) if text.isdecimal() else iso_instant(text)
+    except ValueError as error:
+        raise InputError(data_option(name), f": {error}.") from None
 
 
 def is_spec(source: str) -> bool:
@@ -77,7 +88,10 @@ def is_spec(source: str) -> bool:
 def own_spec(source: str | Path | dict[str, object], request: Request) -> LoadedSpec:
     for name in request.reading.model_dump(exclude_defaults=True):
         raise InputError(
-            f"--{name.replace('_', '-')} is for a data file. With a spec, pass --set data.{name}=VALUE."
+            Option(name),
+            " is for a data file. With a spec, pass ",
+            Option("overrides", f"data.{name}=VALUE", flag="--set"),
+            ".",
         )
     cuts = {
         "start": request.start,
@@ -89,12 +103,15 @@ def own_spec(source: str | Path | dict[str, object], request: Request) -> Loaded
     )
     if loaded.spec.sweep:
         raise InputError(
-            f"{loaded.name} is a sweep. Choose one setting: --set 'sweep={{}}', and --set for each key."
+            f"{loaded.name} is a sweep. Choose one setting: pass ",
+            Option("overrides", "sweep={}", flag="--set"),
+            ", and set each key likewise.",
         )
     names = [model.label for model in loaded.spec.models]
     if request.model and request.model not in names:
         raise InputError(
-            f'--model: {loaded.name} has no model "{request.model}". {choices_hint(request.model, names)}'
+            Option("model"),
+            f': {loaded.name} has no model "{request.model}". {choices_hint(request.model, names)}',
         )
     return loaded
 
@@ -107,15 +124,13 @@ def spec_for_files(sources: Sequence[str], request: Request) -> LoadedSpec:
             if request.model in MODELS
             else choices_hint(request.model, kinds)
         )
-        raise InputError(f'--model cannot be "{request.model}". {hint}')
+        raise InputError(Option("model"), f' cannot be "{request.model}". {hint}')
     if request.overrides:
-        raise InputError("--set changes a spec, and there is none. Remove it.")
+        raise InputError(Option("overrides", flag="--set"), " changes a spec, and there is none. Remove it.")
     if not all(sources):
         raise InputError("The source is empty. Name a file, a bundled data set or a generator.")
     cuts = {
-        key: int(text) if text.isdecimal() else text
-        for key, text in (("start", request.start), ("end", request.end))
-        if text
+        key: _instant(key, text) for key, text in (("start", request.start), ("end", request.end)) if text
     }
     data = {
         "source": list(sources),
@@ -124,9 +139,3 @@ def spec_for_files(sources: Sequence[str], request: Request) -> LoadedSpec:
         **request.reading.model_dump(),
     }
     return load_spec({"data": data, "models": [request.model or "auto"]})
-
-
-def in_flags(message: str) -> str:
-    for pattern, replacement in _IN_FLAGS.items():
-        message = re.sub(pattern, replacement, message)
-    return message

@@ -1,30 +1,26 @@
 """Plan a forecast, work through it like any experiment, and set each verdict beside its forecast."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from tsforecast.arrays import Draft
-from tsforecast.backtest.trial import Trial
 from tsforecast.data.blocks import Loaded
 from tsforecast.data.series import Series
 from tsforecast.data.undoing import prices_of
-from tsforecast.errors import Caution, InputError, listed
-from tsforecast.experiment.plan import Plan, Study, make_plan
+from tsforecast.errors import Caution, InputError, spelled_for
 from tsforecast.experiment.work import Judge, RunOptions, work_through
-from tsforecast.scores.cautions import too_good_cautions
-from tsforecast.scores.verdict import corrected_verdicts, verdict_rows
+from tsforecast.messages import Spelling
+from tsforecast.scores.verdict import corrected_verdicts
 from tsforecast.spec.loading import LoadedSpec
 from tsforecast.store.checkpoint import Checkpoint
-from tsforecast.workflows.forecast.outlook import Outlook, Units, candidate_of, outlook_of
-from tsforecast.workflows.forecast.planner import ForecastPlanner
-from tsforecast.workflows.forecast.request import Request, in_flags, is_spec, own_spec, spec_for_files
+from tsforecast.workflows.forecast.outlook import Outlook, candidate_of
+from tsforecast.workflows.forecast.planner import plan_forecast
+from tsforecast.workflows.forecast.reading import Restoring, StepFound, read_off
+from tsforecast.workflows.forecast.request import Request, is_spec, own_spec, spec_for_files
 
 
 @dataclass(frozen=True)
@@ -34,117 +30,91 @@ class Forecasts:
     """Only one forecast was asked for."""
     histories: dict[str, Series]
     """In the units of the forecasts."""
+    trivial: dict[tuple[str, int], dict[str, float]]
+    """By series and horizon, what each trivial forecaster says."""
     warnings: list[Caution]
     failures: list[str]
     sources: set[Path]
     """The files that were read."""
 
 
-class _Read(NamedTuple):
-    outlooks: list[Outlook]
-    verdicts: list[Draft]
-    cautions: list[Caution]
-
-
 def forecast(
-    sources: Sequence[str] | Mapping[str, Any] | Loaded, request: Request, options: RunOptions
+    sources: Sequence[str] | Mapping[str, Any] | Loaded,
+    request: Request,
+    options: RunOptions,
+    *,
+    python: bool = False,
 ) -> Forecasts:
     """`sources` are files, or one spec; or a spec's keys; or series that have been read."""
-    if isinstance(sources, Mapping):
-        return _forecast(own_spec(dict(sources), request), None, True, request, options)
-    if not isinstance(sources, Loaded) and any(map(is_spec, sources)):
-        if len(sources) > 1:
-            raise InputError(
-                "A spec names its own data, so it must be the only source. Run the others apart."
-            )
-        return _forecast(own_spec(Path(sources[0]), request), None, True, request, options)
     given = sources if isinstance(sources, Loaded) else None
-    try:
-        loaded = spec_for_files(["-"] if isinstance(sources, Loaded) else sources, request)
-        return _forecast(loaded, given, False, request, options)
-    except InputError as error:
-        raise InputError(in_flags(str(error))) from None
+    if isinstance(sources, Loaded):
+        loaded, own = spec_for_files(["-"], request), False
+    elif isinstance(sources, Mapping):
+        loaded, own = own_spec(dict(sources), request), True
+    elif not any(map(is_spec, sources)):
+        loaded, own = spec_for_files(sources, request), False
+    elif len(sources) == 1:
+        loaded, own = own_spec(Path(sources[0]), request), True
+    else:
+        raise InputError("A spec names its own data, so it must be the only source. Run the others apart.")
+    with spelled_for(python=python, spec=own):
+        return _forecast(loaded, given, Spelling(python=python, spec=own), request, options)
 
 
 def _forecast(
-    loaded: LoadedSpec, given: Loaded | None, own: bool, request: Request, options: RunOptions
+    loaded: LoadedSpec, given: Loaded | None, spelling: Spelling, request: Request, options: RunOptions
 ) -> Forecasts:
-    planner, worded = ForecastPlanner(request, own), str if own else in_flags
-    plan = make_plan(loaded, planner, given)
-    for text in [
-        *plan.shown_notes(),
-        *(f"For {listed(names, 3)}, {note}" for note, names in planner.notes.items()),
-    ]:
+    plan = plan_forecast(loaded, request, spelling, given)
+    for text in plan.shown_notes():
         options.note(text)
-    judge = Judge(partial(_read_off, planner.units, planner.judged_to, request.model if own else None))
-    read, failures = [], list(plan.failures)
+    judge = Judge(partial(read_off, request, request.model if spelling.spec else None))
+    steps, failures = [], list(plan.failures)
     with closing(Checkpoint(None)) as checkpoint:
         for found, failed in work_through(plan, judge, checkpoint, options):
-            read.append(found)
+            steps += found
             failures += failed
-    cautions = [*plan.warnings, *planner.cautions, *(caution for one in read for caution in one.cautions)]
-    cautions = [replace(caution, message=worded(caution.message)) for caution in dict.fromkeys(cautions)]
-    outlooks = _with_verdicts(read, cautions, name_the_choice=not own)
+    later = (caution.spelled(spelling) for step in steps for caution in step.cautions)
+    cautions = list(dict.fromkeys([*plan.warnings, *later]))
+    outlooks = list(_with_verdicts(steps, cautions, name_the_choice=not spelling.spec))
     if not outlooks:
         raise InputError(str(failures[0]))
-    single = (
-        len(plan.studies) == 1 and not plan.failures and (len(loaded.spec.models) == 1 or bool(request.model))
-    )
     return Forecasts(
         outlooks,
-        single,
-        _histories(plan, planner.units),
-        cautions,
-        [worded(str(f)) for f in failures],
-        {Path(source).resolve() for source in plan.sources},
+        single=len(steps) == 1
+        and not plan.failures
+        and (len(loaded.spec.models) == 1 or bool(request.model)),
+        histories={study.series.name: _history(study.series, request) for study in plan.studies},
+        trivial={(step.series, step.horizon): step.trivial for step in steps},
+        warnings=cautions,
+        failures=list(map(str, failures)),
+        sources={Path(source).resolve() for source in plan.sources},
     )
 
 
-def _read_off(
-    units: dict[str, Units],
-    judged_to: dict[tuple[str, int], tuple[int, int]],
-    only: str | None,
-    trial: Trial,
-    _: Study,
-) -> _Read:
-    case, stop = judged_to[trial.series.name, trial.horizon]
-    rows = np.flatnonzero((trial.case <= case) & (trial.targets < stop))
-    past = trial.take(rows).distinct() if len(rows) else None
-    verdicts = list(verdict_rows(past)) if past else []
-    tracks = [track for track in trial.tracks if not track.added and only in (None, track.name)]
-    outlooks = (outlook_of(trial, past, track, units[trial.series.name]) for track in tracks)
-    return _Read(list(filter(None, outlooks)), verdicts, too_good_cautions(past, verdicts) if past else [])
-
-
-def _with_verdicts(read: list[_Read], cautions: list[Caution], name_the_choice: bool) -> list[Outlook]:
-    verdicts = iter(corrected_verdicts(row for one in read for row in one.verdicts))
+def _with_verdicts(
+    steps: list[StepFound], cautions: list[Caution], *, name_the_choice: bool
+) -> Iterator[Outlook]:
+    verdicts = iter(corrected_verdicts(row for step in steps for row in step.verdicts))
     warnings = defaultdict(list)
     for caution in cautions:
         warnings[caution.series].append(caution.message)
-    finished = []
-    for one in read:
-        rows = {str(row["model"]): row for row in (next(verdicts) for _ in one.verdicts)}
-        for outlook in one.outlooks:
-            row = rows.get(outlook.model, {})
-            finished.append(
-                replace(
-                    outlook,
-                    model=outlook.chosen if name_the_choice and outlook.chosen else outlook.model,
-                    beats_baseline=bool(row.get("beats_baseline")),
-                    has_signal=bool(row.get("has_signal")),
-                    baseline=str(row.get("baseline", outlook.baseline)),
-                    candidates=[candidate_of(row) for row in rows.values()],
-                    warnings=[*warnings[None], *warnings[outlook.series]],
-                )
+    for step in steps:
+        rows = {str(row["model"]): row for row in (next(verdicts) for _ in step.verdicts)}
+        for found in step.predictions:
+            row = rows.get(found.model, {})
+            yield Outlook(
+                **vars(replace(found, model=found.chosen) if name_the_choice and found.chosen else found),
+                beats_baseline=bool(row.get("beats_baseline")),
+                has_signal=bool(row.get("has_signal")),
+                baseline=str(row.get("baseline", "random_walk")),
+                candidates=[candidate_of(row) for row in rows.values()],
+                warnings=[*warnings[None], *warnings[found.series]],
             )
-    return finished
 
 
-def _histories(plan: Plan, units: dict[str, Units]) -> dict[str, Series]:
-    known = {
-        unit.series.name: unit.series.take(slice(units[unit.series.name].known)) for unit in plan.studies
-    }
-    return {
-        name: Series(name, s.times, prices_of(s) if units[name].undoing else s.values)
-        for name, s in known.items()
-    }
+def _history(series: Series, request: Request) -> Series:
+    return Series(
+        series.name,
+        series.times,
+        prices_of(series) if Restoring.of(series, request).undoing else series.values,
+    )

@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tsforecast.backtest.paths import backtest
 from tsforecast.backtest.planning import plan_backtest
-from tsforecast.backtest.walk_forward import backtest
 from tsforecast.backtest.windows import Split
 from tsforecast.data.series import Series
 from tsforecast.data.sources import generate
 from tsforecast.errors import FitError, InputError
-from tsforecast.models.protocol import Fitted, Forecast, Model
+from tsforecast.models.direct import DirectModel, Fitted
+from tsforecast.models.protocol import Forecast
 from tsforecast.models.trivial import Mean, RandomWalk
 
 
@@ -21,8 +22,10 @@ def counting(length):
 
 
 def spans(length, horizon=1, **split):
-    windows = Split(**split).windows(counting(length), horizon)
-    return [tuple(window[1:]) for window in windows.cases], windows.unused
+    windows = Split(**split).windows(counting(length), (horizon,))
+    return [
+        (w.train_start, w.origins.start + horizon, w.origins.stop + horizon) for w in windows.cases
+    ], windows.unused
 
 
 def test_1200_points_give_ten_cases():
@@ -43,9 +46,9 @@ def test_a_split_by_date():
     days = np.arange("1991-12-01", "1992-01-11", dtype="datetime64[D]").astype("datetime64[us]")
     dated = Series("s", days, np.zeros(len(days)))
     for date in (1992, "1992-01", "1992-01-01"):
-        assert Split(test_from=date).windows(dated, 1).cases[0][1:] == (0, 31, 41)
+        assert Split(test_from=date).windows(dated, (1,)).cases[0][1:] == (0, 31, range(30, 40))
     with pytest.raises(InputError, match="no points in the test window"):
-        Split(test_from=1993).windows(dated, 1)
+        Split(test_from=1993).windows(dated, (1,))
 
 
 def test_too_short_a_series_says_what_it_needs():
@@ -55,7 +58,7 @@ def test_too_short_a_series_says_what_it_needs():
         spans(100, horizon=10, train=10, test=5)
 
 
-class Spy(Model):
+class Spy(DirectModel):
     """Forecasts the last training target, on a series that counts its own rows."""
 
     kind: Literal["spy"] = "spy"

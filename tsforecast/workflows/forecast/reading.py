@@ -1,0 +1,130 @@
+"""The forecasts from the last origin, read off a backtest's paths and put back into the file's units."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from tsforecast.arrays import Draft
+from tsforecast.backtest.paths import Paths, Step
+from tsforecast.backtest.trial import Track
+from tsforecast.data.calendar import horizon_steps
+from tsforecast.data.series import Series
+from tsforecast.data.undoing import Undoing, prices_of
+from tsforecast.errors import Caution
+from tsforecast.experiment.plan import Study
+from tsforecast.models.protocol import quantiles_among
+from tsforecast.scores.cautions import too_good_cautions
+from tsforecast.scores.track_record import defined, track_record
+from tsforecast.scores.verdict import verdict_rows
+from tsforecast.stats.traits import moves_in_proportion
+from tsforecast.workflows.forecast.outlook import CELLS, DEFAULT_LEVEL, Prediction
+from tsforecast.workflows.forecast.request import Request
+
+
+@dataclass(frozen=True)
+class StepFound:
+    """One step of one series. Its verdicts are not yet corrected for the other steps and series."""
+
+    series: str
+    horizon: int
+    predictions: list[Prediction]
+    trivial: dict[str, float]
+    """What each trivial forecaster says of the same target."""
+    verdicts: list[Draft]
+    cautions: list[Caution]
+
+
+@dataclass(frozen=True)
+class Restoring:
+    """How a series' forecasts are given back."""
+
+    undoing: Undoing | None
+    relative: bool
+    """Errors are best given as shares of the value."""
+    minimum: float
+    maximum: float
+
+    @classmethod
+    def of(cls, series: Series, request: Request) -> "Restoring":
+        assert series.future is not None
+        undoing = Undoing.of(series, len(series.future.times))
+        shown = prices_of(series) if undoing else series.values
+        relative = bool(undoing and (undoing.relative if undoing.transforms else moves_in_proportion(shown)))
+        floor = 0.0 if shown.min() >= 0 and undoing and request.maximum >= 0 else -math.inf
+        return cls(undoing, relative, floor if request.minimum is None else request.minimum, request.maximum)
+
+    def __call__(self, forecast: float) -> float | None:
+        if math.isnan(forecast):
+            return None
+        return min(max(self.undoing(forecast) if self.undoing else forecast, self.minimum), self.maximum)
+
+
+def read_off(request: Request, only: str | None, paths: Paths, _: Study) -> list[StepFound]:
+    """With `only`, the other models count in the verdict, but their forecasts are not given."""
+    series, restore = paths.series, Restoring.of(paths.series, request)
+    assert series.future is not None
+    times, found = series.stamps_of(series.future.times), []
+    for step in paths:
+        past = step.trial.distinct() if step.trial else None
+        step = Step(step.horizon, step.tracks, past)
+        verdicts = list(verdict_rows(past)) if past else []
+        wanted = [track for track in step.tracks if not track.added and only in (None, track.name)]
+        found.append(
+            StepFound(
+                series.name,
+                step.horizon,
+                [
+                    one
+                    for track in wanted
+                    for one in _prediction(paths, step, track, times[step.horizon - 1], restore)
+                ],
+                trivial={
+                    track.name: value
+                    for track in step.tracks
+                    if track.trivial and (value := restore(float(track.columns["point"][-1]))) is not None
+                },
+                verdicts=verdicts,
+                cautions=too_good_cautions(past, verdicts) if past else [],
+            )
+        )
+    asked = [horizon_steps(horizon, series) for horizon in request.all_horizons()]
+    return sorted(found, key=lambda step: asked.index(step.horizon)) if asked else found
+
+
+def _prediction(
+    paths: Paths, step: Step, track: Track, time: str, restore: Restoring
+) -> Iterator[Prediction]:
+    """Nothing, if the last fit failed."""
+    series, undoing, case = paths.series, restore.undoing, paths.backtest.windows[-1].case
+    point, lower, upper, error, cell, up = (
+        float(track.columns[name][-1]) if name in track.columns else math.nan
+        for name in ("point", "lower", "upper", "expected_error", "cell", "probability_up")
+    )
+    if math.isnan(point) and math.isnan(up):
+        return
+    if undoing and undoing.transforms:
+        error = (undoing(point + error) - undoing(point - error)) / 2
+    choices = [row["chosen"] for row in track.diagnostics.get("auto", ()) if row["case"] == case]
+    in_shares = restore.relative and not (undoing and undoing.transforms)
+    learnt = bool(track.model and track.model.trust_settings)
+    yield Prediction(
+        series=series.name,
+        origin=series.stamp(-1),
+        last=undoing.last if undoing else float(series.values[-1]),
+        horizon=step.horizon,
+        model=track.name,
+        forecast=restore(point),
+        lower=restore(lower),
+        upper=restore(upper),
+        level=track.level or DEFAULT_LEVEL,
+        expected_error=defined(error),
+        cell=None if math.isnan(cell) else int(cell),
+        cells=track.cells or CELLS,
+        track_record=track_record(step.trial, track.name, cell, relative=restore.relative, divide=in_shares),
+        time=time,
+        units=None if undoing else " of ".join(reversed(series.applied)),
+        interval_from=None if math.isnan(lower) else "trust" if learnt else "model",
+        chosen=str(choices[0]) if choices else None,
+        quantiles={repr(share): restore(float(v[-1])) for share, v in quantiles_among(track.columns).items()},
+        probability_up=defined(up),
+    )
