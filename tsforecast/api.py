@@ -71,7 +71,7 @@ def run(
     changes = [overrides] if isinstance(overrides, str) else list(overrides)
     source = None if data is None else source_of(data)
     loaded = load_spec(_spec_of(spec), changes, seed, data=source, spelling=_PYTHON)
-    plan = make_plan(loaded)
+    plan = make_plan(loaded, python=True)
     options = RunOptions(jobs, scheduler, report=report and out is not None)
     return _result(lambda folder: run_plan(loaded, plan, folder, options), out, zone_of_spec(loaded.spec))
 
@@ -224,6 +224,7 @@ def forecast(
     level: float | None = None,
     *,
     steps: int | None = None,
+    backtest: int | None = None,
     model: str | None = None,
     season: int | str = "auto",
     minimum: float | None = None,
@@ -238,6 +239,7 @@ def forecast(
         horizon: How far ahead: steps or a duration such as "1 week", or a list of them. By default 1.
         level: The share of values that the interval should hold. By default 0.8.
         steps: The whole path, from 1 to this many steps ahead.
+        backtest: The most origins to backtest from; 0 for no backtest.
         model: A kind of model, or the name of one of the spec's. By default "auto".
         season: "auto", "none", a number of rows or a duration.
         minimum: The lowest forecast or bound. By default 0 if no value is negative; `-math.inf` lifts that.
@@ -258,6 +260,7 @@ def forecast(
         minimum=minimum,
         maximum=maximum,
         reading=options_from(options),
+        backtest=backtest,
     )
     sources: Sequence[str] | Mapping[str, Any]
     if isinstance(series, Mapping) and "models" in series:
@@ -266,7 +269,7 @@ def forecast(
         sources = [source_of(series)]
         zone = zone_of_sources(*sources)
     notes: list[str] = []
-    found = run_forecast(sources, request, RunOptions(jobs, note=notes.append))
+    found = run_forecast(sources, request, RunOptions(jobs, note=notes.append), python=True)
     for failure in found.failures:
         warnings.warn(failure, stacklevel=3)
     several = steps or pd.api.types.is_list_like(horizon) or isinstance(series, pd.DataFrame)

@@ -9,7 +9,7 @@ from tsforecast.arrays import Scalar
 from tsforecast.backtest.jobs import Job
 from tsforecast.backtest.planning import Backtest, plan_backtest
 from tsforecast.backtest.trial import Question
-from tsforecast.data.blocks import Loaded, Loader
+from tsforecast.data.blocks import Loader
 from tsforecast.data.series import Series
 from tsforecast.errors import Caution, InputError
 from tsforecast.experiment.notes import gap_notes, run_notes
@@ -62,11 +62,11 @@ class Plan:
     failures: list[FailureRecord] = field(default_factory=list)
     _first_problem: Part = ""
 
-    def load(self, loaded: LoadedSpec, given: Loaded | None = None, *, ranges: bool) -> list[Subject]:
-        """`given` takes the place of the spec's data. With `ranges`, highs and lows are read too."""
+    def load(self, loaded: LoadedSpec, *, ranges: bool) -> list[Subject]:
+        """With `ranges`, highs and lows are read too."""
         loader, subjects = Loader(ranges), []
         for variant in loaded.variants:
-            data = given or loader.load(variant.spec.blocks, variant.spec.seed)
+            data = loader.load(variant.spec.blocks, variant.spec.seed)
             for name, why in data.problems:
                 self._leave_out(name, why, variant.swept)
             self.notes += map(self._spelled, data.notes)
@@ -133,11 +133,11 @@ class Plan:
         }
 
 
-def make_plan(loaded: LoadedSpec, given: Loaded | None = None, *, python: bool = False) -> Plan:
-    """The plan of `tsf run`. `given` takes the place of the spec's data."""
+def make_plan(loaded: LoadedSpec, *, python: bool = False) -> Plan:
+    """The plan of `tsf run`."""
     trusts = [model.trust_settings for variant in loaded.variants for model in variant.spec.models]
     plan = Plan(Spelling(python=python, spec=True))
-    for subject in plan.load(loaded, given, ranges=any(trust and trust.range for trust in trusts)):
+    for subject in plan.load(loaded, ranges=any(trust and trust.range for trust in trusts)):
         series, spec = subject.series, subject.spec
         with plan.unless_unusable(subject):
             planned = [

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from tsforecast.arrays import Steps
 from tsforecast.backtest.onward import FEWEST_POINTS, bounded, continued, windows_for
 from tsforecast.backtest.planning import Backtest, path_to, plan_windows
-from tsforecast.data.blocks import Loaded
 from tsforecast.data.calendar import Duration, horizon_steps
 from tsforecast.data.future import future_times
 from tsforecast.data.season import season_of
@@ -37,12 +36,10 @@ class _Remarks:
     cautions: list[Caution] = field(default_factory=list)
 
 
-def plan_forecast(
-    loaded: LoadedSpec, request: Request, spelling: Spelling, given: Loaded | None = None
-) -> Plan:
+def plan_forecast(loaded: LoadedSpec, request: Request, spelling: Spelling) -> Plan:
     """`spelling.spec` says whether the spec is the user's own, or was made for their files."""
     plan, remarks = Plan(spelling), _Remarks()
-    for subject in plan.load(loaded, given, ranges=True):
+    for subject in plan.load(loaded, ranges=True):
         with plan.unless_unusable(subject):
             series, planned = _backtests(subject, request, remarks, own_spec=spelling.spec)
             plan.add(series, planned, subject.swept)

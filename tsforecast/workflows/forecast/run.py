@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tsforecast.data.blocks import Loaded
 from tsforecast.data.series import Series
 from tsforecast.data.undoing import prices_of
 from tsforecast.errors import Caution, InputError, spelled_for
@@ -39,17 +38,14 @@ class Forecasts:
 
 
 def forecast(
-    sources: Sequence[str] | Mapping[str, Any] | Loaded,
+    sources: Sequence[str] | Mapping[str, Any],
     request: Request,
     options: RunOptions,
     *,
     python: bool = False,
 ) -> Forecasts:
-    """`sources` are files, or one spec; or a spec's keys; or series that have been read."""
-    given = sources if isinstance(sources, Loaded) else None
-    if isinstance(sources, Loaded):
-        loaded, own = spec_for_files(["-"], request), False
-    elif isinstance(sources, Mapping):
+    """`sources` are files, or one spec; or a spec's keys."""
+    if isinstance(sources, Mapping):
         loaded, own = own_spec(dict(sources), request), True
     elif not any(map(is_spec, sources)):
         loaded, own = spec_for_files(sources, request), False
@@ -58,13 +54,11 @@ def forecast(
     else:
         raise InputError("A spec names its own data, so it must be the only source. Run the others apart.")
     with spelled_for(python=python, spec=own):
-        return _forecast(loaded, given, Spelling(python=python, spec=own), request, options)
+        return _forecast(loaded, Spelling(python=python, spec=own), request, options)
 
 
-def _forecast(
-    loaded: LoadedSpec, given: Loaded | None, spelling: Spelling, request: Request, options: RunOptions
-) -> Forecasts:
-    plan = plan_forecast(loaded, request, spelling, given)
+def _forecast(loaded: LoadedSpec, spelling: Spelling, request: Request, options: RunOptions) -> Forecasts:
+    plan = plan_forecast(loaded, request, spelling)
     for text in plan.shown_notes():
         options.note(text)
     judge = Judge(partial(read_off, request, request.model if spelling.spec else None))
