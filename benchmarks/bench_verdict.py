@@ -7,6 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from benchmarks.harness import Measurement
+from benchmarks.kinds_of_series import Draw, Rng, garch, normal, persistent
 from tsforecast.arrays import Floats, Rows
 from tsforecast.backtest.paths import run_backtest
 from tsforecast.backtest.planning import plan_backtest
@@ -25,25 +26,7 @@ RUNS = 400
 TOLERATED = 7  # per cent: the nominal 5, and two standard errors of so many runs
 PANEL = 5
 
-Rng = np.random.Generator
-Draw = Callable[[Rng, int], Floats]
 Rule = Callable[[Trial, Rng], Floats]
-
-
-def garch(rng: Rng, count: int) -> Floats:
-    shocks, variance, values = rng.standard_t(6, count) / np.sqrt(1.5), 1.0, []
-    for shock in shocks.tolist():
-        values.append(variance**0.5 * shock)
-        variance = 0.01 + 0.09 * values[-1] ** 2 + 0.9 * variance
-    return np.array(values)
-
-
-def normal(rng: Rng, count: int) -> Floats:
-    return rng.normal(size=count)
-
-
-def persistent(values: Floats, autocorrelation: float) -> Floats:
-    return lfilter([1], [1, -autocorrelation], values)
 
 
 def walk(drift: float) -> Draw:
@@ -190,7 +173,7 @@ def selection_rate(runs: int, horizon: int = 1) -> float:
     """The share of independent noise series on which selection is said to work in either sense."""
     found, case = 0, Case(garch, [AR(order=1, trust=True)])
     for rng in map(np.random.default_rng, range(runs)):
-        rows = corrected_selections(selection_rows(case.trial(rng.normal(size=2000), horizon, rng)))
+        rows = corrected_selections(selection_rows(case.trial(normal(rng, 2000), horizon, rng)))
         found += any(row["smaller_error"] or row["more_skill"] for row in rows)
     return found / runs
 

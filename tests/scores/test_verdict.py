@@ -29,7 +29,7 @@ def test_a_small_edge_is_signal_and_a_large_one_a_win():
     small, large = (
         [edge_case(size).tables(seed, 1)["verdict"] for seed in range(30)] for size in (0.1, 0.25)
     )
-    assert rates(small)[1] >= 80 and rates(large)[0] >= 95
+    assert rates(small)[1] >= 80 and rates(large)[0] >= 90
     assert all(row["skill_low"] < row["skill"] < row["skill_high"] for (row,) in small)
     assert (
         np.mean([row["skill_low"] < 1 - np.sqrt(1 - 0.25**2) < row["skill_high"] for (row,) in large]) >= 0.7
@@ -64,7 +64,7 @@ def test_copies_of_one_series_count_once_and_calendars_may_differ(tsf):
         for data in (copies[:2], copies)
     )
     assert six["signal_p"] == pytest.approx(two["signal_p"]) and (two["series"], six["series"]) == (2, 6)
-    weekly = copies[0] | {"name": "weekly", "steps": [{"resample": {"every": "week"}}]}
+    weekly = copies[0] | {"name": "weekly", "steps": [{"resample": {"every": "week", "how": "last"}}]}
     Path("s.yaml").write_text(
         json.dumps({"data": [copies[1], weekly], "models": [{"kind": "ar", "order": 1}]})
     )

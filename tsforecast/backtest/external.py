@@ -13,8 +13,11 @@ from tsforecast.data.season import season_of
 from tsforecast.data.series import Series
 from tsforecast.errors import InputError, listed
 from tsforecast.features.history import Framing
+from tsforecast.messages import Option
 from tsforecast.models.protocol import Trust, quantile_column
 from tsforecast.models.trivial import trivial_kinds
+from tsforecast.stats.measures import naive_errors
+from tsforecast.stats.season import latest_at_place
 from tsforecast.stats.traits import looks_like_changes
 from tsforecast.trust.backdrop import Backdrop
 from tsforecast.trust.columns import Past, trust_columns
@@ -30,6 +33,7 @@ _TRIVIAL_NAMES = {
 }
 _KINDS = {name: kind for kind, names in _TRIVIAL_NAMES.items() for name in (kind, *names)}
 _FEWEST_FOR_TRAITS = 100
+_FEWEST_FOR_SCALE = 10
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,7 @@ def judge_series(rows: pd.DataFrame, how: Terms) -> Judged:
     kinds += [name for name in [how.question.baseline] if name in _TRIVIAL_NAMES and name not in kinds]
     trials, backdrop = [], Backdrop(series, early, Framing(changes, (season,) * (season > 1)))
     for horizon, part in rows.dropna(subset="actual").groupby("horizon"):
-        trial = replace(_trial(part, horizon, how, notes), changes=changes, season=season)
+        trial = _trial(part, int(horizon), how, notes, changes=changes, season=season)
         tracks = [
             *(_trusted(trial, track, how.trust, backdrop) for track in trial.tracks),
             *_baselines(trial, kinds),
@@ -77,14 +81,16 @@ def judge_series(rows: pd.DataFrame, how: Terms) -> Judged:
     if assumed and "fold" not in rows:
         notes.append(
             f"{series.name}: with no origin column, each forecast is taken to be made "
-            f"{listed(trial.horizon for trial in trials)} row(s) {'of --data ' * how.complete}before its time."
+            f"{listed(trial.horizon for trial in trials)} row(s) {'of the data ' * how.complete}before its time."
         )
     if season > 1:
         notes.append(f"{series.name} has a season of {season} rows.")
     return Judged(trials, notes, assumed and not how.complete)
 
 
-def _trial(rows: pd.DataFrame, horizon: int, how: Terms, notes: list[str]) -> Trial:
+def _trial(
+    rows: pd.DataFrame, horizon: int, how: Terms, notes: list[str], *, changes: bool, season: int
+) -> Trial:
     series, label = how.series, how.label
     rows = rows.drop_duplicates(["model", "time", "forecast"])
     if "asked" in rows:  # several cutoffs on closed days are one origin, and the latest stands
@@ -117,7 +123,9 @@ def _trial(rows: pd.DataFrame, horizon: int, how: Terms, notes: list[str]) -> Tr
     if np.isnan(last).sum() > max(horizon, len(last) / 2):
         raise InputError(
             f"{label} lacks the value of {series.name} at most origins, which the random walk needs. "
-            "Pass the whole series as --data, or add a column Naive with those values."
+            "Pass the whole series as ",
+            Option("data"),
+            ", or add a column Naive with those values.",
         )
     # A model may start late. After that its blanks are its own fault, and take no time away from the others.
     started = (np.logical_or.accumulate(part["forecast"].notna().to_numpy()) for part in forecasts.values())
@@ -131,8 +139,7 @@ def _trial(rows: pd.DataFrame, horizon: int, how: Terms, notes: list[str]) -> Tr
             f"{series.name}, horizon {horizon}: {(~common).sum():,} of {len(common):,} times are left out for "
             "every model, as the value at their origin is not in the file, or some model has not started."
         )
-    # Outside our own table, a column called mean is some model's forecast, as in R and statsmodels.
-    trivial = _KINDS.keys() - (set() if "case" in rows else {"mean"})
+    trivial = trivial_names(rows)
     tracks = [_track(model, part[common], model in trivial) for model, part in forecasts.items()]
     frame, count = frame[common], int(common.sum())
     stamps = (
@@ -141,21 +148,30 @@ def _trial(rows: pd.DataFrame, horizon: int, how: Terms, notes: list[str]) -> Tr
         else None
     )
     case = np.maximum.accumulate(frame["case"].to_numpy()) if "case" in frame else np.ones(count, np.int64)
-    naive_error = np.full(count, np.abs(np.diff(series.values)).mean())
+    # MASE is scaled on what was known before the first forecast; a table without that lends its own values.
+    known = int(targets[0]) - horizon + 1
+    window = np.array([[0, known if known > max(2 * season, _FEWEST_FOR_SCALE) else len(series)]])
     if stamps is None and (targets[common] < horizon).any():
         stamps = [series.stamp(row) if row >= 0 else "" for row in targets[common] - horizon]
     return Trial(
         series,
-        int(horizon),
+        horizon,
         targets[common],
-        case,
-        last[common],
-        False,
-        naive_error,
-        tracks,
+        case=case,
+        last=last[common],
+        changes=changes,
+        naive_error=np.repeat(naive_errors(series.values, window), count),
+        seasonal_error=np.repeat(naive_errors(series.values, window, season, series.slots), count),
+        tracks=tracks,
+        season=season,
         origins=stamps,
         question=how.question,
     )
+
+
+def trivial_names(rows: pd.DataFrame) -> set[str]:
+    """Outside our own table, a column called mean is some model's forecast, as in R and statsmodels."""
+    return _KINDS.keys() - (set() if "case" in rows else {"mean"})
 
 
 def _track(name: str, rows: pd.DataFrame, trivial: bool) -> Track:
@@ -193,10 +209,10 @@ def _baselines(trial: Trial, kinds: list[str]) -> list[Track]:
 def _running(trial: Trial, kind: str) -> Floats:
     """The last value stands in while too few are known."""
     values, origins, season = trial.series.values, trial.targets - trial.horizon, trial.season
-    rows = origins - (-trial.horizon % season if kind.startswith("seasonal") else 0)
+    places = trial.series.slots % season if kind.startswith("seasonal") else np.zeros(len(values), np.int64)
+    rows = latest_at_place(places, season, origins, places[trial.targets]) if places.any() else origins
     known = np.maximum(rows, 0)
     if kind in ("mean", "seasonal_mean"):
-        places = np.arange(len(values)) % (season if kind == "seasonal_mean" else 1)
         groups = pd.Series(values).groupby(places)
         point = (groups.cumsum() / (groups.cumcount() + 1)).to_numpy()[known]
     elif kind == "drift":

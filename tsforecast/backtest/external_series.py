@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tsforecast.arrays import Ints, Times
+from tsforecast.arrays import Bools, Floats, Ints, Times
 from tsforecast.data.series import Series
 from tsforecast.errors import InputError, listed
 from tsforecast.messages import Message, Option
@@ -58,18 +58,24 @@ def series_of(name: str, rows: pd.DataFrame, label: str, whole: Sequence[Series]
         if (wrong := _first_disagreement(own, series)) is None:
             return replace(series, name=name, units=own.units or series.units)
     raise InputError(
-        f"{label}, line {known['line'].iloc[wrong]}: --data has no value of {own.values[wrong]:g} on "
+        f"{label}, line {known['line'].iloc[wrong]}: ",
+        Option("data"),
+        f" has no value of {own.values[wrong]:g} on "
         f"{own.stamp(wrong or 0)} in {listed((s.name for s in candidates), 3)}. "
-        "Give the series that was forecast, in the same units."
+        "Give the series that was forecast, in the same units.",
     )
+
+
+def agree(own: Floats, other: Floats) -> Bools:
+    close: Bools = np.abs(other - own) <= _AGREEMENT * np.abs(own).mean()
+    return close
 
 
 def _first_disagreement(own: Series, whole: Series) -> int | None:
     if own.dated != whole.dated:
         return 0
     rows = np.minimum(np.searchsorted(whole.times, own.times), len(whole) - 1)
-    close = np.abs(whole.values[rows] - own.values) <= _AGREEMENT * np.abs(own.values).mean()
-    wrong = (whole.times[rows] != own.times) | ~close
+    wrong = (whole.times[rows] != own.times) | ~agree(own.values, whole.values[rows])
     return int(wrong.argmax()) if wrong.any() else None
 
 

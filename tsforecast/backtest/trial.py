@@ -88,6 +88,8 @@ class Trial:
     """Each origin's time as text, for forecasts made elsewhere, whose origins the series may lack."""
     season: int = 1
     question: Question = Question()
+    seasonal_error: Floats | None = None
+    """As `naive_error`, of the change over one season."""
 
     @cached_property
     def actual(self) -> Floats:
@@ -127,5 +129,6 @@ class Trial:
             case=self.case[rows],
             last=self.last[rows],
             naive_error=self.naive_error[rows],
+            seasonal_error=None if self.seasonal_error is None else self.seasonal_error[rows],
             tracks=tracks,
         )

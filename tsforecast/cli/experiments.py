@@ -176,8 +176,13 @@ class LossName(StrEnum):
 
 @reads_table
 def score(
-    file: Annotated[
-        str, Argument(help="A table of forecasts: ours, statsforecast's, or time, actual, forecast.")
+    files: Annotated[
+        list[str],
+        Argument(
+            metavar="FILE_OR_RESULT...",
+            help="Tables of forecasts (ours, statsforecast's, or time, actual, forecast) or result folders. "
+            "Several are judged as one set of tries.",
+        ),
     ],
     options: ReadOptions,
     out: Annotated[
@@ -211,14 +216,14 @@ def score(
     from tsforecast.backtest.trial import Question
     from tsforecast.workflows.score import ScoreOptions, score_file, trading_from
 
-    folder = out or Path("results") / f"{Path(file).stem}_score"
+    folder = out or Path("results") / f"{Path(files[0]).stem}_score"
     question = Question(
         "absolute" if loss is LossName.ABSOLUTE else "squared",
         baseline=baseline,
         trading=trading_from(cost or []),
     )
     asked = ScoreOptions(horizon, level, data, season, question, not no_report)
-    result = score_file(file, options, folder, asked, console.note)
+    result = score_file(files, options, folder, asked, console.note)
     console.note(f"Results are in {shown_path(folder)}")
     raise typer.Exit(int(_show(result)))
 

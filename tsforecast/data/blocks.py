@@ -127,9 +127,7 @@ class Loader:
                         ]
                         loaded.cautions += jump_cautions(cut, reading.adjusted)
                         origins.append((source, block))
-                        loaded.cautions += [
-                            c for extra in extras for c in extra.stale_cautions(loaded.series[-1])
-                        ]
+                        loaded.cautions += [c for extra in extras for c in extra.cautions(loaded.series[-1])]
                     except InputError as error:
                         loaded.problems.append((name, error.message))
         loaded.notes = list(dict.fromkeys(loaded.notes))

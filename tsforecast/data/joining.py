@@ -3,16 +3,22 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from tsforecast.arrays import Floats, Ints
 from tsforecast.data.calendar import PERIOD_UNITS, Duration, known_at, period_dated_early
+from tsforecast.data.market_like import looks_like_a_market
 from tsforecast.data.series import Series
 from tsforecast.data.steps import FillStep, Step, apply_steps
 from tsforecast.data.time_units import DAY
 from tsforecast.errors import Caution, InputError
+from tsforecast.stats.measures import correlation
+from tsforecast.stats.traits import looks_like_changes
 
 _STALE_GAPS = 4
 _STALE_DAYS = 14  # a daily series may pause this long for holidays
+_FEWEST_DAYS = 60
+_LEADING = 0.1  # markets that close together have about 0.03, and New York against Frankfurt 0.3
 
 
 @dataclass(frozen=True)
@@ -65,7 +71,34 @@ class Extra:
             latest = np.concatenate([np.full(min(delay, len(latest)), -1), latest])[: len(latest)]
         return latest
 
-    def stale_cautions(self, series: Series) -> list[Caution]:
+    def cautions(self, series: Series) -> list[Caution]:
+        return self._stale_cautions(series) + self._late_close_cautions(series)
+
+    def _late_close_cautions(self, series: Series) -> list[Caution]:
+        """A date does not say when a market closed. One that closes later holds news of the other's next day."""
+        extra = self.series
+        if self.delay or not all(
+            one.dated and one.time_unit == "D" and not one.period for one in (series, extra)
+        ):
+            return []
+        _, own_rows, other_rows = np.intersect1d(series.times, extra.times, return_indices=True)
+        if len(own_rows) < _FEWEST_DAYS or np.median(np.diff(series.times)) > np.timedelta64(DAY, "us"):
+            return []
+        own, other = _moves(series)[own_rows], _moves(extra)[other_rows]
+        # What the series' own last move foretells is taken out, as the two markets share that move.
+        leading = correlation(_beyond(other[:-1], own[:-1]), _beyond(own[1:], own[:-1]))
+        if not abs(leading) > max(_LEADING, 4 / np.sqrt(len(own))):
+            return []
+        if not (looks_like_a_market(series) and looks_like_a_market(extra)):
+            return []
+        message = (
+            f"Each day's move of the input {extra.name} has a correlation of {leading:.2f} with the next day's move "
+            f"of {series.name}. If its market closes later in the day, it was not known at the close of "
+            f"{series.name}, and that skill cannot be traded. Give the input `delay: 1`."
+        )
+        return [Caution("closes apart", message, series.name, leading)]
+
+    def _stale_cautions(self, series: Series) -> list[Caution]:
         """If one value stands in for far longer than the input's own spacing."""
         extra, latest = self.series, self._latest(series)
         rows = np.flatnonzero(latest >= 0)
@@ -90,3 +123,15 @@ class Extra:
             "Update the input, or set data.end."
         )
         return [Caution("stale input", message, series.name, float(stale.sum() / len(series)))]
+
+
+def _moves(series: Series) -> Floats:
+    """As ranks, so that neither a crash nor a growing price decides."""
+    values = series.values
+    moves = values if looks_like_changes(values) else np.diff(values, prepend=values[0])
+    ranks: Floats = pd.Series(moves).rank().to_numpy()
+    return ranks - ranks.mean()
+
+
+def _beyond(values: Floats, known: Floats) -> Floats:
+    return values - known * float(values @ known / (known @ known or 1.0))

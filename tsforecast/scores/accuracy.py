@@ -29,7 +29,22 @@ def point_scores(trial: Trial, track: Track) -> Row:
     }
 
 
+def _mase_seasonal(trial: Trial, track: Track) -> float:
+    if track.failed or track.point is None or trial.seasonal_error is None:
+        return np.nan
+    return measures.mase(trial.actual, track.point, trial.seasonal_error)
+
+
 def tables(trial: Trial) -> dict[str, Rows]:
     common = {"horizon": trial.horizon, "n": len(trial.targets)}
-    rows = [{"model": t.name, **common, **point_scores(trial, t), "failed": t.failed} for t in trial.tracks]
+    rows = [
+        {
+            "model": t.name,
+            **common,
+            **point_scores(trial, t),
+            "failed": t.failed,
+            "mase_seasonal": _mase_seasonal(trial, t),
+        }
+        for t in trial.tracks
+    ]
     return {"accuracy": rows}

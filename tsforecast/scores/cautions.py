@@ -6,6 +6,7 @@ from tsforecast.arrays import Rows
 from tsforecast.backtest.trial import Trial
 from tsforecast.data.series import Series
 from tsforecast.errors import Caution
+from tsforecast.messages import Message, Option
 from tsforecast.models.protocol import Model
 from tsforecast.scores.preparation import preparation_cautions as preparation_cautions
 from tsforecast.scores.preparation import price_moves
@@ -15,6 +16,7 @@ from tsforecast.stats.significance import LEVEL
 _TOO_GOOD = {"value": 0.05, "direction": 0.2}
 _RETURNS_MEMORY = 0.15
 _GAPPY_SHARE = 0.1  # holidays make about 0.04
+_PASS_THE_SERIES = Message("Pass the whole series as ", Option("data"), ".")
 
 
 def too_good_cautions(trial: Trial, verdicts: Rows) -> list[Caution]:
@@ -31,20 +33,22 @@ def too_good_cautions(trial: Trial, verdicts: Rows) -> list[Caution]:
         return []
     (skill, model), series = max(suspects), trial.series
     if all(track.model is None for track in trial.tracks):
-        causes = (
+        causes = Message(
             "rows may be missing from the table, so that the baseline starts from an older value (pass the whole "
-            "series as --data); or the forecasts may have seen later data, or be shifted by a row"
+            "series as ",
+            Option("data"),
+            "); or the forecasts may have seen later data, or be shifted by a row.",
         )
     else:
-        causes = (
+        causes = Message(
             "an input may be dated before it was known (give it a `delay`); a model may read later data "
-            "(`tsf check --look-ahead`); or the prices may be averaged, stale or bouncing"
+            "(`tsf check --look-ahead`); or the prices may be averaged, stale or bouncing."
         )
     message = (
         f"{model} saves {skill:.0%} of the baseline's error on {series.name} at horizon {trial.horizon}, though that "
-        f"moves like a price, where 1% is a large edge. If it is traded, look for a fault: {causes}."
+        f"moves like a price, where 1% is a large edge. If it is traded, look for a fault:"
     )
-    return [Caution("too good", message, series.name, skill)]
+    return [Caution("too good", message, series.name, skill, causes)]
 
 
 def _like_a_price(trial: Trial) -> bool:
@@ -78,25 +82,6 @@ def look_ahead_cautions(model: Model) -> list[Caution]:
     ]
 
 
-def leak_cautions(trials: list[Trial]) -> list[Caution]:
-    exact = (
-        (track.name, trial.series.name)
-        for trial in trials
-        for track in trial.tracks
-        if not track.trivial
-        and np.ptp(trial.actual) > 0
-        and np.array_equal(track.columns["point"], trial.actual)
-    )
-    return [
-        Caution(
-            "look-ahead",
-            f"{model} equals every actual value of {series}. Check that it cannot see them.",
-            series,
-        )
-        for model, series in dict.fromkeys(exact)
-    ]
-
-
 def missing_row_cautions(series: Series) -> list[Caution]:
     gaps = np.diff(series.times.view(np.int64)).astype(float)
     if series.dated and series.time_unit == "D":
@@ -106,6 +91,6 @@ def missing_row_cautions(series: Series) -> list[Caution]:
         return []
     message = (
         f"{share:.0%} of the rows of {series.name} follow a gap. If values are missing there, the random walk starts "
-        "from an older one than your model did, and loses unfairly. Pass the whole series as --data."
+        "from an older one than your model did, and loses unfairly."
     )
-    return [Caution("missing rows", message, series.name, share)]
+    return [Caution("missing rows", message, series.name, share, _PASS_THE_SERIES)]

@@ -1,47 +1,57 @@
-"""`overall.csv`: one test of each model across all series.
-
-The series' terms are added up by time before they are tested, so that a shock which they share counts once.
-"""
+"""`overall.csv`: one test of each model across all series."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from tsforecast.arrays import EVIDENCE, Draft, Floats, Ints, Rows
+from tsforecast.arrays import EVIDENCE, Draft, Floats, Rows
 from tsforecast.backtest.trial import Trial
-from tsforecast.scores.claims import Claim, Comparison, Finding, weakest
-from tsforecast.scores.verdict import corrected_verdicts, with_win
-from tsforecast.stats.significance import enough_forecasts, pooled_skew, skew_moments
+from tsforecast.scores.claims import Finding, weakest_of_rows, widening_of
+from tsforecast.scores.model_claims import Claims
+from tsforecast.scores.rivals import usual_span
+from tsforecast.scores.verdict import corrected_claims, with_win
+from tsforecast.stats.bets import gain_tests
+from tsforecast.stats.pooled_bets import PooledBets
+from tsforecast.stats.significance import enough_forecasts, overlap_in_time
 
-_MOST_WAITING = 1_000_000
+_MOST_WAITING = 100_000
 
 
 @dataclass(frozen=True)
 class Share:
     """What one series adds to the test of one model."""
 
-    times: Ints
-    terms: Floats
-    """A row for each leading comparison of the win, then for each of the signal."""
-    moments: Floats
-    """The `skew_moments` of each of those rows."""
+    bets: PooledBets
+    wins: int
+    """So many of its rows are those of the win, and the rest those of the signal."""
     span: int
     """The usual time from an origin to its target."""
     skill: float
     peeks: bool
 
 
-def overall_row(trial: Trial, verdict: Draft, claims: tuple[Claim, Claim] | None) -> Draft:
-    share = None
+def _bets(trial: Trial, claims: Claims) -> PooledBets:
+    wins, signals = ([claim.comparisons[n] for n in claim.pooled] for claim in (claims.win, claims.signal))
+    # Losses become shares of the two sides' mean loss, so that every series counts alike.
+    usual = [(claims.own_loss + claims.rival_losses[win.rival]) / (2 * len(trial.targets)) for win in wins]
+    units = [loss or 1.0 for loss in usual] + [1.0] * len(signals)
+    comparisons = [*wins, *signals]
+    return PooledBets.of_one(
+        trial.times.astype(np.int64),
+        np.array([comparison.stakes / unit for comparison, unit in zip(comparisons, units, strict=True)]),
+        np.array([comparison.outcomes for comparison in comparisons]),
+        np.array([widening_of(comparison) for comparison in comparisons]),
+        trial.overlap,
+    )
+
+
+def overall_row(trial: Trial, verdict: Draft, claims: Claims | None) -> Draft:
+    share, peeks = None, verdict["note"] == "looks ahead"
     if claims:
-        stamps = trial.series.times.astype(np.int64)
-        times = stamps[trial.targets]
-        span = int(np.median(times - stamps[np.maximum(trial.targets - trial.horizon, 0)]))
-        leading = [comparison for claim in claims for comparison in claim.leading]
-        terms = np.array([comparison.terms for comparison in leading])
-        moments = np.array([skew_moments(comparison.terms, comparison.skew) for comparison in leading])
-        share = Share(times, terms, moments, span, verdict["skill"], verdict["note"] == "looks ahead")
+        share = Share(
+            _bets(trial, claims), len(claims.win.pooled), usual_span(trial), verdict["skill"], peeks
+        )
     # A duration is another number of rows on each calendar.
     return {"model": verdict["model"], "horizon": trial.horizon, EVIDENCE: (trial.duration, share)}
 
@@ -53,27 +63,20 @@ class _Pool:
     failed: int = 0
     peeks: bool = False
     span: int = 0
-    parts: list[tuple[Ints, Floats]] = field(default_factory=list)
+    wins: int = 0
+    parts: list[PooledBets] = field(default_factory=list)
     waiting: int = 0
-    moments: Floats = field(default_factory=lambda: np.zeros(2))
 
     def add(self, share: Share | None) -> None:
         if share is None:
             self.failed += 1
             return
         self.skills.append(share.skill)
-        self.span, self.peeks = max(self.span, share.span), self.peeks or share.peeks
-        self.parts.append((share.times, share.terms))
-        self.moments = self.moments + share.moments
-        self.waiting += len(share.times)
-        if self.waiting > max(_MOST_WAITING, len(self.parts[0][0])):
-            self.parts, self.waiting = [self.by_time()], 0
-
-    def by_time(self) -> tuple[Ints, Floats]:
-        times, places = np.unique(np.concatenate([times for times, _ in self.parts]), return_inverse=True)
-        return times, np.array(
-            [np.bincount(places, row) for row in np.hstack([terms for _, terms in self.parts])]
-        )
+        self.span, self.peeks, self.wins = max(self.span, share.span), self.peeks or share.peeks, share.wins
+        self.parts.append(share.bets)
+        self.waiting += len(share.bets.times)
+        if self.waiting > max(_MOST_WAITING, len(self.parts[0].times)):
+            self.parts, self.waiting = [PooledBets.joined(self.parts)], 0
 
     def row(self) -> Draft:
         skills = np.array(self.skills)
@@ -92,21 +95,20 @@ class _Pool:
     def _findings(self, skills: Floats) -> tuple[Finding, Finding, str]:
         if self.failed:
             return Finding(), Finding(), "failed"
-        times, terms = self.by_time()
-        reached = np.searchsorted(times, times + self.span) - np.arange(len(times))
-        overlap = max(1, int(np.quantile(reached, 0.75, method="higher")))
-        if len(times) < enough_forecasts(overlap):
+        bets = PooledBets.joined(self.parts)
+        overlap = overlap_in_time(bets.times, self.span)
+        if len(bets.times) < enough_forecasts(overlap):
             return Finding(), Finding(), "too few forecasts"
+        wins, signals = slice(self.wins), slice(self.wins, None)
+        terms = np.vstack([bets.terms[wins], (bets.terms * bets.spread_weights())[signals]])
         # Markets close at different hours, so one day's news can reach the next day's row of another.
-        comparisons = [
-            Comparison(row, np.sign(row), lasting=True, skew=pooled_skew(variance, third_moment, row))
-            for row, (variance, third_moment) in zip(terms, self.moments, strict=True)
-        ]
-        half = len(comparisons) // 2
-        win, signal = (weakest(claim, times, overlap) for claim in (comparisons[:half], comparisons[half:]))
-        if not skills.sum() > 0:
-            win = win._replace(p_value=max(win.p_value, 0.5))
-        return win, signal, "looks ahead" if self.peeks else ""
+        lasting = np.ones(len(terms), bool)
+        tests = gain_tests(terms, bets.doubts(overlap), overlap, lasting=lasting, widening=bets.widening)
+        win, signal = (
+            weakest_of_rows(terms[rows], tests[0][rows], tests[1][rows], bets.times)
+            for rows in (wins, signals)
+        )
+        return win.unless(not skills.sum() > 0), signal, "looks ahead" if self.peeks else ""
 
 
 def pooled(drafts: Iterable[Draft]) -> Rows:
@@ -116,4 +118,4 @@ def pooled(drafts: Iterable[Draft]) -> Rows:
         duration, share = draft[EVIDENCE]
         keys = {key: value for key, value in draft.items() if key not in ("series", EVIDENCE)}
         pools.setdefault(repr({**keys, "horizon": duration or keys["horizon"]}), _Pool(keys)).add(share)
-    return corrected_verdicts(pool.row() for pool in pools.values() if len(pool.skills) + pool.failed > 1)
+    return corrected_claims(pool.row() for pool in pools.values() if len(pool.skills) + pool.failed > 1)

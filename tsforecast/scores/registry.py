@@ -6,9 +6,11 @@ from tsforecast.arrays import Draft
 from tsforecast.backtest.trial import Trial
 from tsforecast.scores import (
     accuracy,
+    comparisons,
     cumulative,
     intervals,
     overall,
+    periods,
     quantiles,
     risk_coverage,
     selection_verdict,
@@ -36,6 +38,8 @@ def _verdicts(trial: Trial) -> dict[str, Sequence[Draft]]:
     return {
         "verdict": [row for row, _ in judged],
         "overall": [overall.overall_row(trial, row, claims) for row, claims in pooled],
+        "comparisons": list(comparisons.comparison_rows(trial)),
+        "periods": list(periods.period_rows(trial)),
         "selection_verdict": list(selection_verdict.selection_rows(trial)),
     }
 
@@ -61,6 +65,7 @@ SCORERS = {
         finish={
             "verdict": verdict.corrected_verdicts,
             "overall": overall.pooled,
+            "comparisons": comparisons.corrected_comparisons,
             "selection_verdict": selection_verdict.corrected_selections,
         },
     ),

@@ -1,17 +1,21 @@
-"""What a model is measured against: the trivial forecasters, the user's baseline, and constants in hindsight."""
+"""What a model is measured against: the trivial forecasters, the user's baseline, and its own habits."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from tsforecast.arrays import Floats, Ints
 from tsforecast.backtest.trial import Track, Trial
 from tsforecast.data.season import season_of
+from tsforecast.data.series import Series
 from tsforecast.stats import edge
 from tsforecast.stats.rounding import dust_of
+from tsforecast.stats.season import latest_at_place
 
 _NEAR_THE_BEST = 1.1
+_ALL = slice(None)
 
 
 def losses(trial: Trial, track: Track) -> Floats:
@@ -38,19 +42,59 @@ def baseline_of(trial: Trial, track: Track) -> Track:
     return named_baseline(trial, track) or best_trivial(trial)
 
 
-def skill(trial: Trial, track: Track, baseline: Track) -> float:
+def skill(trial: Trial, track: Track, baseline: Track, rows: slice = _ALL) -> float:
     """The share of the baseline's RMSE, or MAE, that the model saves."""
-    own, rival = (np.array(losses(trial, one).mean()) for one in (track, baseline))
+    own, rival = (np.array(losses(trial, one)[rows].mean()) for one in (track, baseline))
     return float(edge.skill_from(own, rival, trial.question.loss))
 
 
-@dataclass(frozen=True)
-class Hindsight:
-    """The forecast `start + unit * constant`, with the best constant for each place in the season."""
+def usual_span(trial: Trial) -> int:
+    """The usual time from an origin to its target."""
+    stamps = trial.series.times.view(np.int64)
+    return int(np.median(stamps[trial.targets] - stamps[np.maximum(trial.targets - trial.horizon, 0)]))
 
+
+def near_the_best(totals: list[float]) -> list[int]:
+    """The places of the least loss and of those within a tenth of it, the least first."""
+    order = sorted(range(len(totals)), key=totals.__getitem__)
+    return [order[0], *(n for n in order[1:] if totals[n] <= _NEAR_THE_BEST * totals[order[0]])]
+
+
+class Habit(NamedTuple):
+    """A way to forecast without news: `start + unit * constant`, with a constant for each place in the season."""
+
+    name: str
     start: Floats
     unit: Floats
-    point: Floats
+
+
+class _SeriesTraits:
+    """What all the horizons of one series share."""
+
+    def __init__(self, series: Series) -> None:
+        self.series = series
+
+    @cached_property
+    def season(self) -> int:
+        return season_of(self.series, slice(None))
+
+    @cached_property
+    def size_of_values(self) -> Floats:
+        return edge.running_scale(self.series.values)
+
+    @cached_property
+    def size_of_steps(self) -> Floats:
+        return np.append(np.inf, edge.running_scale(np.diff(self.series.values)))
+
+
+_latest_traits: list[_SeriesTraits] = []
+
+
+def _traits_of(series: Series) -> _SeriesTraits:
+    """A series' trials are scored one after another, so the latest is all that is worth keeping."""
+    traits = next((kept for kept in _latest_traits if kept.series is series), None) or _SeriesTraits(series)
+    _latest_traits[:] = [traits]
+    return traits
 
 
 @dataclass(frozen=True)
@@ -66,28 +110,27 @@ class Rivals:
     @cached_property
     def scale(self) -> Floats:
         """The usual size of a step at each origin. Dividing by it keeps a few wild days from drowning the rest."""
-        trial, values = self.trial, self.trial.series.values
-        origins = trial.targets - trial.horizon - (not trial.changes)
-        scale = edge.running_scale(values if trial.changes else np.diff(values))
-        return np.where(origins >= 0, scale[np.maximum(origins, 0)], np.inf)
+        trial, traits = self.trial, _traits_of(self.trial.series)
+        origins = trial.targets - trial.horizon
+        sizes = traits.size_of_values if trial.changes else traits.size_of_steps
+        return np.where(origins >= 0, sizes[np.maximum(origins, 0)], np.inf)
 
     @cached_property
     def season(self) -> int:
-        """A season too faint for the first training window still counts in hindsight."""
-        trial = self.trial
-        return (
-            trial.season if trial.season > 1 else season_of(trial.series, slice(int(trial.targets[-1]) + 1))
-        )
+        """A season too faint for the first training window still counts, if the whole series shows it."""
+        return self.trial.season if self.trial.season > 1 else _traits_of(self.trial.series).season
 
     @cached_property
     def places(self) -> Ints:
-        return self.trial.targets % self.season
+        if self.season == 1:
+            return np.zeros(len(self.trial.targets), np.int64)
+        return self.trial.series.slots[self.trial.targets] % self.season
 
     @cached_property
     def trivial(self) -> list[Track]:
         """The best first."""
         tracks = [track for track in self.trial.tracks if track.trivial and not track.failed]
-        return sorted(tracks, key=lambda track: losses(self.trial, track).mean())
+        return sorted(tracks, key=lambda track: losses(self.trial, track).sum())
 
     @cached_property
     def leading_pair(self) -> list[Track]:
@@ -95,13 +138,10 @@ class Rivals:
 
         They keep the trial's order, since picking the luckier on every series would add up to a handicap.
         """
-        best, second = self.trivial[:2]
-        close = losses(self.trial, second).mean() <= _NEAR_THE_BEST * losses(self.trial, best).mean()
-        return (
-            [track for track in self.trial.tracks if track is best or track is second]
-            if close
-            else [best, best]
-        )
+        pair = self.trivial[:2]
+        if len(near_the_best([losses(self.trial, track).sum() for track in pair])) < 2:
+            return [pair[0], pair[0]]
+        return [track for track in self.trial.tracks if track is pair[0] or track is pair[1]]
 
     @cached_property
     def running_mean(self) -> Floats:
@@ -111,35 +151,38 @@ class Rivals:
         return steps * np.cumsum(trial.series.values)[origins] / (origins + 1)
 
     @cached_property
-    def hindsight(self) -> list[Hindsight]:
-        """Of a constant level, change, rate of growth, and change from last season: the best, and any near it."""
+    def habits(self) -> list[Habit]:
+        """A usual level, which comes first; and a usual change, growth, and change from last season."""
         trial, ones = self.trial, np.ones(len(self.trial.targets))
-        forms = [(0 * ones, ones)]
-        if not trial.question.summed:
-            forms.append((trial.last, ones))
-            forms += [(trial.last, trial.last)] if trial.last.min() > 0 and not trial.changes else []
-            if self.season > 1:
-                last_season = trial.targets - trial.horizon - (-trial.horizon % self.season)
-                forms.append(
-                    (
-                        np.where(
-                            last_season >= 0, trial.series.values[np.maximum(last_season, 0)], trial.last
-                        ),
-                        ones,
-                    )
-                )
-        found, loss = [], trial.question.loss
-        for start, unit in forms:
-            weights = edge.losses(unit / self.scale, loss)
-            constants = edge.best_constants((trial.actual - start) / unit, weights, self.places, loss)
-            point = start + unit * constants
-            found.append(
-                (edge.losses((trial.actual - point) / self.scale, loss).sum(), Hindsight(start, unit, point))
+        kind = "seasonal " * (self.season > 1)
+        habits = [Habit(f"own {kind}mean", 0 * ones, ones)]
+        if trial.question.summed:
+            return habits
+        habits.append(Habit(f"own {kind}drift", trial.last, ones))
+        if not trial.changes and trial.last.min() > 0:
+            habits.append(Habit(f"own {kind}growth", trial.last, trial.last))
+        if self.season > 1:
+            rows = latest_at_place(
+                trial.series.slots, self.season, trial.targets - trial.horizon, self.places
             )
-        found.sort(key=lambda pair: pair[0])
-        return [rival for total, rival in found if total <= _NEAR_THE_BEST * found[0][0]]
+            last_season = np.where(rows >= 0, trial.series.values[np.maximum(rows, 0)], trial.last)
+            habits.append(Habit("own change from last season", last_season, ones))
+        return habits
+
+    def by_habit(self, point: Floats, habit: Habit) -> Floats:
+        """The habit's forecasts, with the mean of the model's own constants. It reads no target."""
+        calls = (point - habit.start) / habit.unit
+        return habit.start + habit.unit * edge.means_by_place(calls, np.ones(len(calls)), self.places)
+
+    def by_habit_so_far(self, point: Floats, habit: Habit) -> Floats:
+        """The same, with the mean of the model's earlier constants."""
+        return habit.start + habit.unit * edge.means_so_far((point - habit.start) / habit.unit, self.places)
+
+    def gaps(self, values: Floats, rival: Floats) -> Floats:
+        """`values` less the rival's forecasts, without rounding dust."""
+        gaps = values - rival
+        return gaps * (np.abs(gaps) > self.dust)
 
     def scaled(self, values: Floats, rival: Floats) -> Floats:
-        """`values` less the rival's forecasts, in usual steps, and without rounding dust."""
-        gaps = values - rival
-        return np.where(np.abs(gaps) > self.dust, gaps, 0.0) / self.scale
+        """Those gaps, in usual steps."""
+        return self.gaps(values, rival) / self.scale

@@ -8,10 +8,10 @@ from tsforecast.arrays import EVIDENCE, Draft, Rows, evenly_spread
 from tsforecast.backtest.trial import Track, Trial
 from tsforecast.scores.claims import Comparison, Finding, weakest
 from tsforecast.scores.market import Market, Untradable
-from tsforecast.scores.verdict import corrected
+from tsforecast.scores.verdict import corrected, finished
 from tsforecast.stats import trading
 from tsforecast.stats.edge import constant_free
-from tsforecast.stats.significance import LEVEL, downside_skew
+from tsforecast.stats.significance import LEVEL
 from tsforecast.stats.trading import Account
 
 _FIGURES = ("sharpe_gross", "sharpe", "sharpe_hold", "turnover", "break_even_cost", "max_drawdown")
@@ -31,7 +31,7 @@ def _from_known_origins(trial: Trial) -> Trial:
 def _rows(trial: Trial, track: Track) -> Iterator[Draft]:
     for rule, delay, cost in trial.question.trading.combinations() if trial.question.trading else ():
         for cell in (None, 1) if "cell" in track.columns else (None,):
-            figures, finding = dict.fromkeys(_FIGURES, np.nan), Finding()
+            figures, finding, lately = dict.fromkeys(_FIGURES, np.nan), Finding(), np.nan
             try:
                 market = Market.of(trial)
                 account, note = account_of(market, track, rule, delay, cost, cell), market.note
@@ -39,9 +39,15 @@ def _rows(trial: Trial, track: Track) -> Iterator[Draft]:
                 note = str(cause)
             else:
                 figures, finding = _figures(account, market.rows_per_year), _pays(account, market)
+                lately = (
+                    trading.sharpe(np.array_split(account.net, 4)[-1], market.rows_per_year)
+                    if len(account.net) > 7
+                    else np.nan
+                )
             keys = {"model": track.name, "horizon": trial.horizon, "cell": cell, "cost": cost}
             rest = {"p_value": None, "pays": False, "rule": rule, "delay": delay, "note": note}
-            yield {**keys, **figures, **rest, EVIDENCE: finding}
+            added = {"p_uncorrected": finding.p_value, "sharpe_last_quarter": lately}
+            yield {**keys, **figures, **rest, **added, EVIDENCE: finding}
 
 
 def account_of(
@@ -78,23 +84,30 @@ def _pays(account: Account, market: Market) -> Finding:
     stakes = constant_free(account.positions, np.ones(count), np.zeros(count, np.int64))
     if not stakes.any():
         return Finding(1.0)
-    timing = Comparison(
-        stakes * surprises - account.cost * account.traded, stakes, True, downside_skew(surprises, stakes)
-    )
-    loss = [Comparison(account.net, np.ones(count))] if account.net.sum() <= 0 else []
-    return weakest([timing, *loss], market.times, 1)
+    costs = account.cost * account.traded
+    timing = weakest([Comparison("holding", stakes, surprises, costs, lasting=True)], market.times, 1)
+    return timing.unless(account.net.sum() <= 0)
 
 
 def corrected_trading(drafts: Iterable[Draft]) -> Rows:
     rows = list(drafts)
-    return [
-        {
-            key: value
-            for key, value in {**row, "p_value": p_value, "pays": p_value < LEVEL}.items()
-            if key != EVIDENCE
-        }
-        for row, p_value in zip(rows, corrected(row[EVIDENCE] for row in rows), strict=True)
-    ]
+    p_values = corrected(row[EVIDENCE] for row in rows)
+    return [finished(row, {"p_value": p, "pays": p < LEVEL}) for row, p in zip(rows, p_values, strict=True)]
+
+
+def sharpe_by_period(trial: Trial, track: Track, periods: Sequence[slice]) -> list[float]:
+    """For each part of the targets, under the first rule and delay and at the highest cost. NaN without trading."""
+    terms = trial.question.trading.combinations() if trial.question.trading else []
+    traded = _from_known_origins(trial)
+    try:
+        if terms:
+            market, own = Market.of(traded), next(one for one in traded.tracks if one.name == track.name)
+            net = account_of(market, own, *terms[0][:2], max(cost for *_, cost in terms)).net
+            starts = [max(0, trial.targets[rows.start] - market.rows.start) for rows in periods[1:]]
+            return [trading.sharpe(part, market.rows_per_year) for part in np.split(net, starts)]
+    except Untradable:
+        pass  # `trading.csv` says why
+    return [np.nan] * len(periods)
 
 
 def wealth_table(trial: Trial) -> dict[str, Rows]:

@@ -7,49 +7,51 @@ import numpy as np
 from tsforecast.arrays import EVIDENCE, Draft, Floats, Row, Rows
 from tsforecast.backtest.trial import Track, Trial
 from tsforecast.scores.calls import direction_calls
-from tsforecast.scores.claims import Claim, Finding, direction_claims, value_claims
-from tsforecast.scores.rivals import Rivals, baseline_of, losses, skill
+from tsforecast.scores.claims import Finding, weakest
+from tsforecast.scores.lasting import NO_FADE, fading
+from tsforecast.scores.model_claims import Claims, direction_claims, value_claims
+from tsforecast.scores.rivals import Rivals, losses, named_baseline, skill
 from tsforecast.stats import edge
 from tsforecast.stats.bootstrap import resampled_means
 from tsforecast.stats.confidence_set import confidence_set
-from tsforecast.stats.many_tries import step_down
+from tsforecast.stats.many_tries import holm, step_down
 from tsforecast.stats.significance import LEVEL, enough_forecasts, pesaran_timmermann
 
 SKILL_INTERVAL = 0.9
+_INTERVAL_ENDS = [(1 - SKILL_INTERVAL) / 2, (1 + SKILL_INTERVAL) / 2]
 _NO_CLAIM = ("failed", "blanks", "baseline failed", "baseline", "trivial")
 
 
 def verdict_rows(trial: Trial) -> Iterator[Draft]:
-    """The answers alone, without the bootstrap's columns. `corrected_verdicts` finishes them for the whole run."""
-    return (row for row, _ in judged_models(trial, bootstrap=False))
+    """The answers alone, which is far quicker. `corrected_verdicts` finishes them for the whole run."""
+    return (row for row, _ in judged_models(trial, details=False))
 
 
-def judged_models(trial: Trial, bootstrap: bool = True) -> Iterator[tuple[Draft, tuple[Claim, Claim] | None]]:
-    """Each model's row, and its claims of a win and of a signal if it can make any."""
-    rivals, resampled = Rivals(trial), _resampled_losses(trial) if bootstrap else {}
+def judged_models(trial: Trial, *, details: bool = True) -> Iterator[tuple[Draft, Claims | None]]:
+    """Each model's row, and its claims if it can make any. The `details` are the columns that decide nothing."""
+    rivals, resampled = Rivals(trial), _resampled_losses(trial) if details else {}
     set_p = _confidence_set(resampled)
     for track in (track for track in trial.tracks if not track.added):
-        baseline = baseline_of(trial, track)
+        baseline = named_baseline(trial, track) or rivals.trivial[0]
         note, claims = _note(trial, track, baseline), None
-        against, saved, weight, interval = baseline.name, np.nan, np.nan, (np.nan, np.nan)
+        against, saved, weight, skills = baseline.name, np.nan, np.nan, None
         if track.point is not None and not (track.failed or baseline.failed):
-            saved, interval = (
+            saved, skills = (
                 skill(trial, track, baseline),
-                _skill_interval(trial, resampled, track, baseline),
+                _resampled_skills(trial, resampled, track, baseline),
             )
         if note not in _NO_CLAIM and track.point is None:
-            win_claim, signal_claim, against, saved = direction_claims(rivals, track)
-            claims = win_claim, signal_claim
-        elif note not in _NO_CLAIM:
+            claims, against, saved = direction_claims(rivals, track)
+        elif note not in _NO_CLAIM and (details or note != "too few forecasts"):
             claims = value_claims(rivals, track)
-            moves, calls = (
-                rivals.scaled(v, baseline.columns["point"]) for v in (trial.actual, track.columns["point"])
-            )
-            weight = edge.best_weight(moves, calls, trial.question.loss)
+            weight = _best_weight(rivals, track, baseline) if details else np.nan
         win, signal = Finding(), Finding()
         if claims and note != "too few forecasts":
-            win, signal = (claim.test(trial.times, trial.overlap) for claim in claims)
-        signal = with_win(signal, win)
+            win = _held_to_interval(
+                weakest(claims.win.comparisons, trial.times, trial.overlap), skills, against
+            )
+            signal = with_win(weakest(claims.signal.comparisons, trial.times, trial.overlap), win)
+        low, high = (np.nan, np.nan) if skills is None else np.quantile(skills, _INTERVAL_ENDS).tolist()
         row: Draft = {
             "model": track.name,
             "horizon": trial.horizon,
@@ -59,22 +61,46 @@ def judged_models(trial: Trial, bootstrap: bool = True) -> Iterator[tuple[Draft,
             "beats_baseline": False,
             "p_uncorrected": win.p_value,
             "statistic": win.statistic,
-            "direction_p": _direction_p(trial, track),
+            "direction_p": _direction_p(trial, track) if details else np.nan,
             "confidence_set_p": set_p.get(track.name),
             "n": len(trial.targets),
             "judged_on": "direction" if track.point is None else "value",
             "note": note,
-            "skill_low": interval[0],
-            "skill_high": interval[1],
+            "skill_low": low,
+            "skill_high": high,
             "signal_p_uncorrected": signal.p_value,
             "signal_p": None,
             "has_signal": False,
             "weight": weight,
             "loss": trial.question.loss,
             "blanks": track.failed,
+            "rival": win.rival,
+            "faded": False,
+            **(fading(rivals, track, baseline) if details and signal.p_value < LEVEL else NO_FADE),
+            "rival_skill": _skill_against(trial, track, claims, win.rival),
             EVIDENCE: (win, signal),
         }
         yield row, claims
+
+
+def _best_weight(rivals: Rivals, track: Track, baseline: Track) -> float:
+    trial, rival = rivals.trial, baseline.columns["point"]
+    moves, calls = rivals.scaled(trial.actual, rival), rivals.scaled(track.columns["point"], rival)
+    return edge.best_weight(moves, calls, trial.question.loss)
+
+
+def _skill_against(trial: Trial, track: Track, claims: Claims | None, rival: str) -> float:
+    if not claims or not rival:
+        return np.nan
+    loss = "absolute" if track.point is None else trial.question.loss  # wrong calls are counted, not squared
+    return float(edge.skill_from(np.array(claims.own_loss), np.array(claims.rival_losses[rival]), loss))
+
+
+def _held_to_interval(win: Finding, skills: Floats | None, baseline: str) -> Finding:
+    """No win is claimed beside an interval that holds zero. The test and the bootstrap seldom disagree so."""
+    if skills is None or not win.p_value < LEVEL or np.quantile(skills, _INTERVAL_ENDS[0]) > 0:
+        return win
+    return win._replace(p_value=max(LEVEL, float(np.mean(~(skills > 0)))), rival=baseline)
 
 
 def with_win(signal: Finding, win: Finding) -> Finding:
@@ -98,14 +124,12 @@ def _confidence_set(resampled: dict[str, Floats]) -> dict[str, float]:
     return dict(zip(resampled, confidence_set(means[0], means[1:]).tolist(), strict=True))
 
 
-def _skill_interval(
+def _resampled_skills(
     trial: Trial, resampled: dict[str, Floats], track: Track, baseline: Track
-) -> tuple[float, float]:
+) -> Floats | None:
     if not resampled:
-        return np.nan, np.nan
-    skills = edge.skill_from(resampled[track.name][1:], resampled[baseline.name][1:], trial.question.loss)
-    low, high = np.quantile(skills, [(1 - SKILL_INTERVAL) / 2, (1 + SKILL_INTERVAL) / 2]).tolist()
-    return low, high
+        return None
+    return edge.skill_from(resampled[track.name][1:], resampled[baseline.name][1:], trial.question.loss)
 
 
 def _direction_p(trial: Trial, track: Track) -> float:
@@ -134,16 +158,29 @@ def corrected(findings: Iterable[Finding]) -> list[float]:
     return step_down(np.array([one.p_value for one in found]), [one.fingerprint for one in found]).tolist()
 
 
-def corrected_verdicts(drafts: Iterable[Draft]) -> Rows:
+def finished(draft: Draft, answers: Row) -> Row:
+    """With its corrected answers, and without its evidence."""
+    return {key: value for key, value in {**draft, **answers}.items() if key != EVIDENCE}
+
+
+def corrected_claims(drafts: Iterable[Draft]) -> Rows:
+    """For rows whose evidence is the findings of a win and of a signal."""
     rows = list(drafts)
     wins, signals = (corrected(row[EVIDENCE][claim] for row in rows) for claim in (0, 1))
-    finished: list[Row] = []
-    for row, win, signal in zip(rows, wins, np.fmin(wins, signals).tolist(), strict=True):
-        answers = {
-            "p_value": win,
-            "beats_baseline": win < LEVEL,
-            "signal_p": signal,
-            "has_signal": signal < LEVEL,
-        }
-        finished.append({key: value for key, value in {**row, **answers}.items() if key != EVIDENCE})
-    return finished
+    return [
+        finished(
+            row,
+            {"p_value": win, "beats_baseline": win < LEVEL, "signal_p": signal, "has_signal": signal < LEVEL},
+        )
+        for row, win, signal in zip(rows, wins, np.fmin(wins, signals).tolist(), strict=True)
+    ]
+
+
+def corrected_verdicts(drafts: Iterable[Draft]) -> Rows:
+    """Only an edge that was shown can fade, so only those rows count as tries of `faded`."""
+    rows = corrected_claims(drafts)
+    fades = holm(np.array([row["faded_p"] if row["has_signal"] else np.nan for row in rows], float)).tolist()
+    return [
+        {**row, **({} if fade < LEVEL else NO_FADE), "faded": fade < LEVEL, "faded_p": fade}
+        for row, fade in zip(rows, fades, strict=True)
+    ]

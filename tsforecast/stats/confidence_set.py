@@ -16,13 +16,15 @@ def confidence_set(means: Floats, resampled: Floats) -> Floats:
     """Each model's p-value, from its mean loss and its column of `resampled_means`. The best has 1."""
     size = np.abs(means).max() or 1.0
     # Models with equal losses cannot be ranked, so one stands for them all.
-    losses, stand_in = np.unique(
-        (np.vstack([means, resampled]) / size).round(_DIGITS), axis=1, return_inverse=True
-    )
+    rounded = (np.vstack([means, resampled]) / size).round(_DIGITS)
+    keys = [column.tobytes() for column in rounded.T]
+    places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
+    stand_in = np.array([places[key] for key in keys])
+    losses = rounded[:, np.unique(stand_in, return_index=True)[1]]
     p_values, highest = np.ones(losses.shape[1]), 0.0
     for model, p_value in _eliminations(losses[0], losses[1:] - losses[0]):
         p_values[model] = highest = max(highest, p_value)
-    return p_values[stand_in.ravel()]
+    return p_values[stand_in]
 
 
 def _eliminations(means: Floats, noise: Floats) -> Iterator[tuple[int, float]]:

@@ -38,9 +38,14 @@ def running_scale(steps: Floats) -> Floats:
     return np.where(known, unit * np.sqrt(variance), np.inf)
 
 
-def gain_terms(moves: Floats, calls: Floats, loss: Loss) -> Floats:
-    """The rival's loss less the forecast's."""
-    return calls * (2 * moves - calls) if loss == "squared" else np.abs(moves) - np.abs(moves - calls)
+def gains_per_call(moves: Floats, calls: Floats, loss: Loss) -> Floats:
+    """The rival's loss less the forecast's, for each unit of the call. Without a call, what a tiny one would gain."""
+    if loss == "squared":
+        return 2 * moves - calls
+    gains: Floats = np.divide(
+        np.abs(moves) - np.abs(moves - calls), calls, out=np.sign(moves), where=calls != 0
+    )
+    return gains
 
 
 def surprises(moves: Floats, loss: Loss) -> Floats:
@@ -48,13 +53,18 @@ def surprises(moves: Floats, loss: Loss) -> Floats:
     return moves if loss == "squared" else np.sign(moves)
 
 
+def means_by_place(values: Floats, weights: Floats, places: Ints) -> Floats:
+    """For each value, the weighted mean of the values of its place."""
+    totals = np.bincount(places, weights)
+    return (np.bincount(places, weights * values) / np.where(totals > 0, totals, 1))[places]
+
+
 def best_constants(values: Floats, weights: Floats, places: Ints, loss: Loss) -> Floats:
     """For each value, the constant with the least weighted loss among the values of its place."""
     if loss == "squared":
-        totals = np.bincount(places, weights)
-        return (np.bincount(places, weights * values) / np.where(totals > 0, totals, 1))[places]
+        return means_by_place(values, weights, places)
     constants = np.empty(len(values))
-    for rows in _by_place(places):
+    for rows in _rows_of_each(places):
         ordered = rows[np.argsort(values[rows], kind="stable")]
         below = np.cumsum(weights[ordered])
         constants[rows] = values[ordered[np.searchsorted(below, below[-1] / 2)]]
@@ -68,15 +78,48 @@ def constant_free(calls: Floats, weights: Floats, places: Ints) -> Floats:
     means would not: it lets a call see later moves, which flatters any model that bets on a return to the mean.
     This is recursive demeaning (So and Shin, 1999): calls less their past mean, moves less their future mean.
     """
-    stakes = np.empty(len(calls))
-    for rows in _by_place(places):
-        own, weight = calls[rows] - calls[rows[0]], weights[rows]
-        seen = np.cumsum(weight)
-        fresh = weight * (own - np.cumsum(weight * own) / np.where(seen > 0, seen, 1))
-        fresh[-1] = 0  # no later move is left to set the last against
-        passed_on = fresh[:-1] / np.arange(len(rows) - 1, 0, -1)
-        stakes[rows] = fresh - np.concatenate([[0.0], np.cumsum(passed_on)])
-    return stakes
+    grid = _ByPlace(places)
+    own, weight = grid.spread(calls), grid.spread(weights)
+    own = own - own[:, :1]
+    seen = np.cumsum(weight, axis=1)
+    later = grid.counts[:, None] - 1 - np.arange(own.shape[1])
+    # No later move is left to set the last against.
+    fresh = (later > 0) * weight * (own - np.cumsum(weight * own, axis=1) / np.where(seen > 0, seen, 1))
+    passed_on = fresh / np.maximum(later, 1)
+    return grid.gathered(fresh - (np.cumsum(passed_on, axis=1) - passed_on))
+
+
+def means_so_far(values: Floats, places: Ints) -> Floats:
+    """For each value, the mean of the earlier ones of its place; for the first, itself."""
+    grid = _ByPlace(places)
+    spread = grid.spread(values)
+    means = np.cumsum(spread, axis=1) / np.arange(1, spread.shape[1] + 1)
+    return grid.gathered(np.hstack([spread[:, :1], means[:, :-1]]))
+
+
+class _ByPlace:
+    """Lays values out with a row for each place in the season, in their order, and zeros after them."""
+
+    def __init__(self, places: Ints) -> None:
+        self._cells: tuple[Ints, Ints] | None = None
+        self.counts = np.bincount(places)
+        if len(self.counts) > 1:
+            order, starts = np.argsort(places, kind="stable"), np.cumsum(self.counts) - self.counts
+            turns = np.empty(len(places), np.int64)
+            turns[order] = np.arange(len(places)) - np.repeat(starts, self.counts)
+            self._cells = (np.cumsum(self.counts > 0) - 1)[places], turns
+            self.counts = self.counts[self.counts > 0]
+
+    def spread(self, values: Floats) -> Floats:
+        if self._cells is None:
+            return values[None]
+        grid = np.zeros((len(self.counts), self.counts.max()))
+        grid[self._cells] = values
+        return grid
+
+    def gathered(self, grid: Floats) -> Floats:
+        values: Floats = grid[0] if self._cells is None else grid[self._cells]
+        return values
 
 
 def best_weight(moves: Floats, calls: Floats, loss: Loss) -> float:
@@ -90,6 +133,6 @@ def best_weight(moves: Floats, calls: Floats, loss: Loss) -> float:
     return float(best_constants(ratios, np.abs(calls[made]), np.zeros(len(ratios), np.int64), loss)[0])
 
 
-def _by_place(places: Ints) -> list[Ints]:
+def _rows_of_each(places: Ints) -> list[Ints]:
     order = np.argsort(places, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(places[order])) + 1)

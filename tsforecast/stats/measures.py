@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsforecast.arrays import Bools, Floats
+from tsforecast.arrays import Bools, Floats, Ints
 from tsforecast.stats.rounding import directions, dust_of
 
 
@@ -33,8 +33,23 @@ def nrmse(actual: Floats, forecast: Floats) -> float:
 
 
 def mase(actual: Floats, forecast: Floats, naive_error: Floats) -> float:
-    """Absolute errors over the training window's mean absolute one-step change."""
+    """Absolute errors over the training window's `naive_errors`."""
     return mean(np.abs(actual - forecast) / naive_error) if np.all(naive_error > 0) else np.nan
+
+
+def naive_errors(values: Floats, windows: Ints, season: int = 1, slots: Ints | None = None) -> Floats:
+    """For each window's start and stop, the mean absolute change over one `season` within it: the scale of MASE.
+
+    With a season, `slots` say which rows are that far apart. NaN if no two are.
+    """
+    slots = np.arange(len(values)) if slots is None or season == 1 else slots
+    earlier = np.searchsorted(slots, slots - season)
+    later = np.flatnonzero(slots[earlier] == slots - season)
+    earlier = earlier[later]
+    travelled = np.append(0.0, np.cumsum(np.abs(values[later] - values[earlier])))
+    first, stop = np.searchsorted(earlier, windows[:, 0]), np.searchsorted(later, windows[:, 1])
+    errors: Floats = (travelled[stop] - travelled[first]) / np.where(stop > first, stop - first, np.nan)
+    return errors
 
 
 def mape(actual: Floats, forecast: Floats) -> float:

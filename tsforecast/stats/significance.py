@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsforecast.arrays import Bools, Floats
+from tsforecast.arrays import Bools, Floats, Ints
 
 LEVEL = 0.05
+_NORMAL_KURTOSIS = 3
+_MOST_DIRECT_LAGS = 30  # past this, a Fourier transform is quicker
 
 
 class Test(NamedTuple):
@@ -19,23 +21,51 @@ def enough_forecasts(horizon: int) -> int:
     return max(30, 10 * horizon)
 
 
+def overlap_in_time(times: Ints, span: int) -> int:
+    """How many of these times a forecast usually spans."""
+    reached = np.searchsorted(times, times + span) - np.arange(len(times))
+    return max(1, int(np.quantile(reached, 0.75, method="higher")))
+
+
+def in_units_of_largest(values: Floats) -> Floats:
+    """Each row over its largest size, since squares of squared errors would leave the range of a float."""
+    size = np.abs(values).max(axis=-1, keepdims=True, initial=0)
+    scaled: Floats = values / np.where(size > 0, size, 1.0)
+    return scaled
+
+
+def _autocovariances(values: Floats, lags: int) -> Floats:
+    """Of each row, from lag 0 to `lags`."""
+    centred, count = values - values.mean(axis=-1, keepdims=True), values.shape[-1]
+    lags = min(lags, count - 1)
+    if lags <= _MOST_DIRECT_LAGS:
+        sums = [np.einsum("...i,...i", centred[..., k:], centred[..., : count - k]) for k in range(lags + 1)]
+        return np.array(sums).T / count
+    from scipy.fft import irfft, next_fast_len, rfft
+
+    size = next_fast_len(count + lags, real=True)
+    spectrum = rfft(centred, size)
+    covariances: Floats = irfft(spectrum.real**2 + spectrum.imag**2, size)[..., : lags + 1] / count
+    return covariances
+
+
+def _summed(covariances: Floats, lags: int, tapered: bool) -> Floats:
+    lags = min(lags, covariances.shape[-1] - 1)
+    weights = 1 - np.arange(1, lags + 1) / (lags + 1) if tapered else np.ones(lags)
+    return covariances[..., 0] + 2 * covariances[..., 1 : lags + 1] @ weights
+
+
 def long_run_variance(values: Floats, lags: int, tapered: bool) -> float:
     """The sum of autocovariances out to `lags`, with Bartlett's weights if `tapered`."""
-    centred, count = values - values.mean(), len(values)
-    lags = min(lags, count - 1)
-    if lags <= 30:
-        covariances = np.array([centred[lag:] @ centred[: count - lag] for lag in range(lags + 1)]) / count
-    else:
-        size = 1 << (count + lags).bit_length()
-        covariances = np.fft.irfft(np.abs(np.fft.rfft(centred, size)) ** 2, size)[: lags + 1] / count
-    weights = 1 - np.arange(1, lags + 1) / (lags + 1) if tapered else np.ones(lags)
-    return float(covariances[0] + 2 * weights @ covariances[1:])
+    return float(_summed(_autocovariances(values, lags), lags, tapered))
 
 
-def _overlap_variance(values: Floats, horizon: int) -> float:
+def _overlap_variance(covariances: Floats, horizon: int) -> Floats:
     """Forecasts `horizon` ahead share shocks with their `horizon - 1` neighbours."""
-    variance = long_run_variance(values, horizon - 1, tapered=False)
-    return variance if variance > 0 else long_run_variance(values, horizon - 1, tapered=True)
+    variance = _summed(covariances, horizon - 1, tapered=False)
+    if (variance > 0).all():
+        return variance
+    return np.where(variance > 0, variance, _summed(covariances, horizon - 1, tapered=True))
 
 
 def _usual_lags(count: int, horizon: int) -> int:
@@ -43,43 +73,51 @@ def _usual_lags(count: int, horizon: int) -> int:
     return max(2 * (horizon - 1), int(4 * (count / 100) ** (2 / 9)))
 
 
-def diebold_mariano(
-    gain: Floats, horizon: int, freedom: float | None = None, lasting: bool = False, skew: float = 0.0
-) -> Test:
-    """One-sided test that `gain`, the baseline's loss less the model's, has a positive mean.
+def mean_variance(terms: Floats, horizon: int, lasting: Bools | bool = False) -> Floats:
+    """The variance of each row's mean, with the small-sample correction of Harvey, Leybourne and Newbold (1997).
 
-    With the small-sample correction and t distribution of Harvey, Leybourne and Newbold (1997), whose degrees
-    of `freedom` can be lowered. If gains may be `lasting` past the overlap, the variance is at least Newey-West's.
-    A `skew` of their sum is taken out by Hall's (1992) transformation.
+    Where luck may be `lasting` past the overlap, it is at least Newey and West's.
     """
+    count = terms.shape[-1]
+    lags = _usual_lags(count, horizon) if np.any(lasting) else horizon - 1
+    covariances = _autocovariances(terms, lags)
+    variance = _overlap_variance(covariances, horizon)
+    if np.any(lasting):
+        variance = np.maximum(variance, _summed(covariances, lags, tapered=True) * lasting)
+    return variance / (count + 1 - 2 * horizon + horizon * (horizon - 1) / count)
+
+
+def diebold_mariano(gain: Floats, horizon: int) -> Test:
+    """One-sided test that `gain`, the baseline's loss less the model's, has a positive mean, as R's `dm.test`."""
     from scipy.special import stdtr
 
-    count, size = len(gain), np.abs(gain).max(initial=0)
-    if count < enough_forecasts(horizon) or not size > 0:
+    if len(gain) < enough_forecasts(horizon) or not np.abs(gain).max() > 0:
         return Test()
-    gain = gain / size  # squares of squared errors would leave the range of a float
-    variance = _overlap_variance(gain, horizon)
-    if lasting:
-        variance = max(variance, long_run_variance(gain, _usual_lags(count, horizon), tapered=True))
-    correction = np.sqrt((count + 1 - 2 * horizon + horizon * (horizon - 1) / count) / count)
-    statistic = correction * gain.mean() / np.sqrt(max(variance, 1e-300) / count)
-    if skew:
-        statistic += skew * (statistic**2 / 3 + skew * statistic**3 / 27 + 1 / 6)
-    return Test(float(statistic), float(stdtr(min(count - 1, freedom or count), -statistic)))
+    gain = in_units_of_largest(gain)
+    statistic = float(gain.mean() / np.sqrt(max(float(mean_variance(gain, horizon)), 1e-300)))
+    return Test(statistic, float(stdtr(len(gain) - 1, -statistic)))
 
 
-def downside_skew(outcomes: Floats, stakes: Floats) -> float:
-    """The skewness of the sum of `stakes` times such `outcomes`, if it is negative; else 0.
+def downside_skew(outcomes: Floats, stakes: Floats) -> Floats:
+    """For each row, the skewness of the sum of `stakes` times such `outcomes`, if it is negative; else 0.
 
     Bets that mostly win a little and seldom lose much look sure until the first loss. The outcomes on which
     nothing was staked show that risk too.
     """
 
-    def third_moment(values: Floats) -> float:
-        values = values / (np.abs(values).max(initial=0) or 1.0)
-        return float(values**2 @ values / (values @ values) ** 1.5) if values.any() else 0.0
+    def third_moment(values: Floats) -> Floats:
+        squares = values**2
+        moment: Floats = np.einsum("...i,...i", squares, values) / (squares.sum(axis=-1) ** 1.5 + 1e-300)
+        return moment
 
-    return min(0.0, third_moment(outcomes - outcomes.mean()) * np.sqrt(len(outcomes)) * third_moment(stakes))
+    of_outcomes = third_moment(outcomes - outcomes.mean(axis=-1, keepdims=True))
+    return np.minimum(0.0, of_outcomes * outcomes.shape[-1] ** 0.5 * third_moment(stakes))
+
+
+def without_skew(statistics: Floats, skew: Floats) -> Floats:
+    """Hall's (1992) transformation of the t statistics of sums with that skewness."""
+    held = np.clip(statistics, -1e50, 1e50)
+    return held + skew * (held**2 / 3 + skew * held**3 / 27 + 1 / 6)
 
 
 def _sum_of_squares(terms: Floats) -> float:
@@ -104,11 +142,15 @@ def pooled_skew(variance: float, third_moment: float, pooled_terms: Floats) -> f
     return third_moment / variance / np.sqrt(variance / togetherness)
 
 
-def effective_freedom(stakes: Floats, horizon: int) -> float:
-    """Degrees of freedom for a mean of terms whose sizes are `stakes`. A few large ones, or overlap, leave few."""
-    squares = (stakes / (np.abs(stakes).max(initial=0) or 1.0)) ** 2
-    alike = squares.sum() ** 2 / (squares @ squares) if squares.any() else 0.0
-    return max(1.0, min(alike, len(stakes) / (2 * horizon - 1)) - 1)
+def effective_freedom(stakes: Floats, horizon: int) -> Floats:
+    """For each row, the degrees of freedom of a mean of terms whose sizes are `stakes`.
+
+    Overlap leaves few, and so do a few large stakes. Stakes as uneven as normal draws all count.
+    """
+    squares = stakes**2
+    alike = _NORMAL_KURTOSIS * squares.sum(axis=-1) ** 2 / (np.einsum("...i,...i", squares, squares) + 1e-300)
+    freedom: Floats = np.maximum(1.0, np.minimum(alike, stakes.shape[-1] / (2 * horizon - 1)) - 1)
+    return freedom
 
 
 def pesaran_timmermann(rose: Bools, called_up: Bools, horizon: int) -> Test:
@@ -132,7 +174,8 @@ def pesaran_timmermann(rose: Bools, called_up: Bools, horizon: int) -> Test:
     variance = 4 * ups * (1 - ups) * calls * (1 - calls) * (count - 1) / count**2
     products = (rose - ups) * (called_up - calls)
     if horizon > 1 and products.var() > 0:
-        variance *= max(1.0, _overlap_variance(products, horizon) / products.var())
+        overlapping = _overlap_variance(_autocovariances(products, horizon - 1), horizon)
+        variance *= max(1.0, float(overlapping) / products.var())
     statistic = ((rose == called_up).mean() - by_chance) / np.sqrt(variance)
     return Test(float(statistic), float(ndtr(-statistic)))
 

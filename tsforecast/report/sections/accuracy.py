@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from tsforecast.report.section import Layout, Plot, Section, View, number, plotted_times
@@ -18,6 +19,7 @@ _SCORES = {
     "mae": ("MAE", None),
     "nrmse": ("nRMSE", 3),
     "mase": ("MASE", 3),
+    "mase_seasonal": ("sMASE", 3),
     "mape": ("MAPE", None),
     "theil_u": ("U", 3),
     "ds": ("DS", 1),
@@ -31,19 +33,23 @@ _DRAWN_MODELS = 3
 def _layouts(view: View) -> Iterator[Layout]:
     groups = list(view.tables["accuracy"].groupby(["series", "horizon"], sort=False))
     for position, ((series, horizon), table) in enumerate(groups, 1):
+        seasonal = table.get("mase_seasonal", pd.Series()).notna().any() and not np.allclose(
+            table["mase"], table["mase_seasonal"], equal_nan=True
+        )
+        scores = {key: shown for key, shown in _SCORES.items() if seasonal or key != "mase_seasonal"}
         rows = [
-            [row["model"], *(number(row[key], decimals) for key, (_, decimals) in _SCORES.items())]
+            [row["model"], *(number(row[key], decimals) for key, (_, decimals) in scores.items())]
             if not row["failed"]
-            else [row["model"], "failed", *[""] * (len(_SCORES) - 1)]
+            else [row["model"], "failed", *[""] * (len(scores) - 1)]
             for row in table.to_dict("records")
         ]
         note = (
             "U is the RMSE over that of no change. MAPE is in per cent, and so are DS and modDS: how often the "
             "forecasts and the series moved alike. Hit is the share of moves called right. A dash is undefined."
-        )
+        ) + " MASE is scaled by one step's change, and sMASE by a season's." * seasonal
         yield Layout(
             f"Accuracy: {view.title(series)}, horizon {horizon}, {table['n'].iloc[0]:,} forecasts",
-            ["model", *(label for label, _ in _SCORES.values())],
+            ["model", *(label for label, _ in scores.values())],
             rows,
             note=note if position == len(groups) else "",
         )

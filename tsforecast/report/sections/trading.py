@@ -76,12 +76,28 @@ def sentences(table: pd.DataFrame, keys: list[str]) -> Iterator[str]:
     if len(paying):
         row = paying.sort_values(["cost", "sharpe"], kind="stable").iloc[-1]
         yield f"Traded at {_bp(row['cost'])} bp, {_name(row, keys)} pays ({p_text(row['p_value'])}): {_standing(row)}."
+        yield from _less_good(row, tested, keys)
     elif len(tested):
         real = tested[tested["cost"] > 0] if tested["cost"].any() else tested
         row = real.sort_values(["cost", "sharpe"], ascending=[True, False], kind="stable").iloc[0]
         yield f"No trading is shown to pay. The best at {_bp(row['cost'])} bp is {_name(row, keys)}: {_standing(row)}."
     elif table["turnover"].notna().any():
         yield "No model would have traded."
+
+
+def _less_good(best: Record, tested: pd.DataFrame, keys: list[str]) -> Iterator[str]:
+    """The best case alone would mislead: how it did lately, and how the same model did elsewhere at that cost."""
+    if (lately := best.get("sharpe_last_quarter", float("nan"))) < best["sharpe"] / 2:
+        standing = "it lost money" if lately < 0 else "it did far less well"
+        yield f"But in the last quarter of its record {standing}, with a Sharpe ratio of {lately:.2f}."
+    alike = tested[(tested["model"] == best["model"]) & (tested["cost"] == best["cost"])]
+    alike = alike[alike["cell"].isna() == pd.isna(best["cell"])]
+    if len(losing := alike[alike["sharpe"] < 0].sort_values("sharpe", ascending=False, kind="stable")):
+        names = (f"{_name(row, keys)} has {row['sharpe']:.2f}" for row in losing.to_dict("records"))
+        yield (
+            f"At that cost it loses money in {len(losing):,} of its {len(alike):,} cases. "
+            f"Their Sharpe ratios: {listed(names, 3)}."
+        )
 
 
 def _standing(row: Record) -> str:

@@ -1,81 +1,135 @@
-"""The verdict: its two tables, and the same in plain words."""
+"""The verdict: its tables, and the same in plain words."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from tsforecast.report.section import (
     UNDEFINED,
     Layout,
-    Plot,
     Section,
     View,
     number,
     percent,
-    plotted_times,
     probability,
 )
-from tsforecast.report.sections import trading
+from tsforecast.report.sections import lasting, path_words, trading
 from tsforecast.report.sections import verdict_words as words
 from tsforecast.report.sections.verdict_words import Record
 from tsforecast.scores.verdict import SKILL_INTERVAL
 from tsforecast.stats.confidence_set import CONFIDENCE_SET_LEVEL
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from tsforecast.stats.significance import LEVEL
 
 _MOST_ROWS = 30
-_MOST_CURVES = 7
+_MOST_PATHS = 4
 _NO_VERDICT = {
     "failed": "failed",
     "baseline failed": "failed",
     "blanks": "blanks",
     "too few forecasts": "too few",
 }
-_LATER_COLUMNS = ("skill_low", "skill_high", "signal_p_uncorrected", "signal_p", "weight", "loss", "blanks")
+_LATER_COLUMNS = (
+    "skill_low",
+    "skill_high",
+    "signal_p_uncorrected",
+    "signal_p",
+    "weight",
+    "loss",
+    "blanks",
+    "rival",
+)
 
 
 def _layouts(view: View) -> Iterator[Layout]:
     """The tables, and last the words alone."""
-    verdict = _completed(view.tables["verdict"])
+    tables = view.tables
+    verdict = _with_plain_p(_completed(tables["verdict"]), tables.get("comparisons"), view.swept)
     keys = [key for key in ("series", *view.swept, "horizon") if verdict[key].nunique() > 1]
     judged = verdict[~verdict["note"].isin(["baseline", "trivial"])]
     yield _models_table(judged if len(judged) else verdict, keys)
-    sentences, pooled_signal = list(words.model_sentences(judged, verdict, keys)), False
-    if (overall := view.tables.get("overall")) is not None:
+    sentences = list(words.model_sentences(judged, verdict, keys))
+    claimed_on = set(judged["series"][judged["has_signal"] | (judged["plain_p"] < LEVEL)])
+    if "comparisons" in tables:
+        sentences += words.best_model_sentences(tables["comparisons"], judged, keys)
+    if (overall := tables.get("overall")) is not None:
         shared = [key for key in keys if key != "series"]
         yield _overall_table(overall, shared)
         sentences += words.overall_sentences(overall, shared)
-        pooled_signal = bool(overall["has_signal"].any())
-    if "trading" in view.tables:
-        sentences += trading.sentences(view.tables["trading"], keys)
-    sentences += words.caveats(judged, pooled_signal, view.cautions)
-    if (selection := view.tables.get("selection_verdict")) is not None:
+        claimed_on |= set(judged["series"]) if overall["has_signal"].any() else set()
+    if "path" in tables and len(
+        paths := tables["path"][~tables["path"]["note"].isin(["baseline", "trivial"])]
+    ):
+        path_keys = [key for key in keys if key != "horizon"]
+        yield _paths_table(paths, path_keys)
+        sentences = [
+            *_path_sentences(paths, path_keys, words.error_name(verdict.iloc[0].to_dict())),
+            *sentences,
+        ]
+        claimed_on |= set(paths["series"][paths["beats_baseline"]].dropna())
+    if "trading" in tables:
+        sentences += trading.sentences(tables["trading"], keys)
+        claimed_on |= set(tables["trading"]["series"][tables["trading"]["pays"]])
+    if (selection := tables.get("selection_verdict")) is not None:
         table = _selection_table(selection, keys)
         yield replace(table, note="\n".join([table.note, *words.selection_sentences(selection, keys)]))
-    yield Layout("Verdict", [], [], note="\n".join(sentences))
+    leaks, caveats = words.leak_sentences(claimed_on, view.cautions), words.caveats(claimed_on, view.cautions)
+    yield Layout("Verdict", [], [], note="\n".join([*leaks, *sentences, *caveats]))
 
 
 def _completed(verdict: pd.DataFrame) -> pd.DataFrame:
     """With the columns that an older result lacks."""
     missing = {name: float("nan") for name in _LATER_COLUMNS if name not in verdict}
-    has_signal = verdict.get("has_signal", verdict["beats_baseline"])
-    return verdict.assign(note=verdict["note"].fillna(""), has_signal=has_signal, **missing)
+    answers = {
+        "has_signal": verdict.get("has_signal", verdict["beats_baseline"]),
+        "faded": verdict.get("faded", False),
+    }
+    return verdict.assign(note=verdict["note"].fillna(""), **answers, **missing)
+
+
+def _with_plain_p(
+    verdict: pd.DataFrame, comparisons: pd.DataFrame | None, swept: Sequence[str]
+) -> pd.DataFrame:
+    """With the p of each model's plain comparison with its baseline."""
+    if comparisons is None:
+        return verdict.assign(plain_p=float("nan"))
+    on = ["series", "horizon", "model", "baseline", *swept]
+    plain = comparisons.rename(columns={"other": "baseline", "p_value": "plain_p"})[[*on, "plain_p"]]
+    return verdict.merge(plain.drop_duplicates(on), how="left", on=on)
+
+
+def _path_sentences(paths: pd.DataFrame, keys: list[str], error: str) -> Iterator[str]:
+    across = paths["series"].isna()
+    shared = [key for key in keys if key != "series"]
+    for row in paths[across].sort_values("p_uncorrected", kind="stable")[:_MOST_PATHS].to_dict("records"):
+        yield path_words.sentence(row, words.subject(row, shared), error)
+    if len(single := paths[~across].to_dict("records")) <= _MOST_PATHS:
+        yield from (path_words.sentence(row, words.subject(row, keys), error) for row in single)
+    else:
+        yield from path_words.tally(single, lambda row: words.subject(row, keys))
+
+
+def _paths_table(paths: pd.DataFrame, keys: list[str]) -> Layout:
+    records, cut = _strongest(paths.assign(single=paths["series"].notna()), ["single", "p_uncorrected"])
+    rows = [
+        [
+            *("(all)" if pd.isna(row[key]) else str(row[key]) for key in (*keys, "model", "baseline")),
+            path_words.answer(row),
+            percent(row["skill"], 2),
+            f"{row['origins']:,}",
+            probability(row["p_value"]),
+        ]
+        for row in records
+    ]
+    header = [*keys, "model", "baseline", "answer", "skill", "origins", "p win"]
+    note = f"The errors of all the steps from each origin are added up, and tested together.{cut}"
+    return Layout("The whole path", header, rows, note=note, labels=len(keys) + 2)
 
 
 def _answer(row: Record) -> str:
-    return (
-        "beats"
-        if row["beats_baseline"]
-        else "signal"
-        if row["has_signal"]
-        else _NO_VERDICT.get(row["note"], "no")
-    )
+    if row["beats_baseline"] or row["has_signal"]:
+        return ("beats" if row["beats_baseline"] else "signal") + ", faded" * bool(row.get("faded"))
+    return _NO_VERDICT.get(row["note"], "no")
 
 
 def _labels(keys: list[str]) -> list[str]:
@@ -162,31 +216,4 @@ def _selection_table(selection: pd.DataFrame, keys: list[str]) -> Layout:
     return Layout("Cell 1 against the other cells", header, rows, note=note, labels=len(keys) + 1)
 
 
-def _plots(view: View) -> Iterator[Plot]:
-    """Of a sweep, the first setting."""
-    for name, title, table in view.by_trial("cumulative"):
-        first = table[(table[list(view.swept)] == table[list(view.swept)].iloc[0]).all(axis=1)]
-        caption = (
-            f"{title}: the loss saved so far, as a share of the baseline's whole loss. A steady rise is a lasting "
-            "edge; a single step is one lucky spell."
-        )
-        yield Plot(f"cumulative_{name}", caption, partial(_draw_cumulative, first), leading=True)
-
-
-def _draw_cumulative(table: pd.DataFrame, figure: Figure) -> None:
-    figure.set_figheight(2.8)
-    axes, curves = figure.subplots(), table.groupby("model", sort=False)
-    ends = curves["saved"].last().nlargest(_MOST_CURVES)
-    # One wild model would flatten the rest.
-    shown = list(ends[ends > min(-0.05, -10 * abs(ends.iloc[0]))].index)
-    lines = [
-        axes.plot(plotted_times(rows["time"]), 100 * rows["saved"], lw=1.3)[0]
-        for rows in map(curves.get_group, shown)
-    ]
-    axes.axhline(0, color="0.3", lw=0.8)
-    axes.set(ylabel="loss saved, %")
-    title = f"best {len(shown)} of {curves.ngroups}" if len(shown) < curves.ngroups else None
-    axes.legend(lines, shown, title=title, loc="center left", bbox_to_anchor=(1, 0.5))
-
-
-SECTION = Section("verdict", general=True, layouts=_layouts, plots=_plots, whole=True)
+SECTION = Section("verdict", general=True, layouts=_layouts, plots=lasting.plots, whole=True)

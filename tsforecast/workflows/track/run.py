@@ -11,6 +11,7 @@ import pandas as pd
 
 from tsforecast.arrays import Rows
 from tsforecast.backtest.external_series import with_horizons
+from tsforecast.backtest.external_tables import ForecastTable
 from tsforecast.backtest.trial import Track, Trial
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.reader.read import source_label, source_name
@@ -212,7 +213,7 @@ def _from_table(
     followed: list[Followed] = []
     for name, rows in table.groupby("series", sort=False):
         try:
-            judged = judged_rows(name, rows, label, whole, scoring)
+            judged = judged_rows(name, [ForecastTable(label, label, rows)], whole, scoring)
         except InputError as error:
             run.failures.append(FailureRecord(series=name, message=error.message.spelled(asked.spelling)))
             continue
