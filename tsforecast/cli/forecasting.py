@@ -65,6 +65,9 @@ def forecast(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the history and a fan: png, svg or pdf.")
     ] = None,
+    record: Annotated[
+        Path | None, Option(metavar="FILE", help="Add the forecasts to this live record, for `tsf track`.")
+    ] = None,
     as_json: AsJson = False,
     overrides: Overrides = None,
     jobs: Jobs = None,
@@ -74,12 +77,18 @@ def forecast(
     """Forecast what comes next, with intervals and the verdict of a backtest."""
     from tsforecast.errors import summarised
     from tsforecast.experiment.work import RunOptions
+    from tsforecast.store.live_record import is_database
     from tsforecast.workflows.forecast import fan, run, text
     from tsforecast.workflows.forecast.request import Request
 
     to_output = str(out) == "-"
     if to_output and as_json:
         raise InputError("--json and --out - both want standard output. Give --out a file.")
+    for file in filter(None, (out, plot)):
+        if is_database(file) or (record and file.resolve() == record.resolve()):
+            raise InputError(
+                f"{shown_path(file)} is a record or a database, and would be replaced. Name another file."
+            )
     if plot:
         fan.check_name(plot)
     request = Request(
@@ -93,6 +102,7 @@ def forecast(
         minimum=None if minimum is None else _limit("--min", minimum, -math.inf),
         maximum=_limit("--max", maximum or "none", math.inf),
         backtest=backtest,
+        record=record,
         reading=options,
         overrides=overrides or (),
     )

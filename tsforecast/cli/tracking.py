@@ -48,7 +48,10 @@ def track(
     no_report: NoReport = False,
     quiet: Quiet = False,
 ) -> None:
-    """Have the forecasts held up since they were made? Its tests may be checked every night."""
+    """Have the forecasts held up since they were made? Its tests may be checked every night.
+
+    Example: tsf track live.db --strict
+    """
     from tsforecast.report.document import Document
     from tsforecast.store.result import stored
     from tsforecast.workflows.track.run import TrackOptions, track_file

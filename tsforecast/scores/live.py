@@ -63,11 +63,19 @@ class Standing:
         return bool(self.live["faded"] or self.live["intervals_fail"]), highest
 
 
-def promise_of(backtest: Trial, track: Track) -> Promise | None:
-    if track.point is None or track.failed:
-        return None
+def promises_of(backtest: Trial) -> dict[str, Promise]:
+    """Of each model that gave every value."""
+    tracks = [
+        track for track in backtest.tracks if track.point is not None and not (track.failed or track.added)
+    ]
+    return {track.name: _promise(backtest, track) for track in tracks}
+
+
+def _promise(backtest: Trial, track: Track) -> Promise:
     baseline = _best_trivial(backtest)
-    gains = anytime.gains(backtest.actual, track.point, baseline.columns["point"], backtest.overlap)
+    gains = anytime.gains(
+        backtest.actual, track.columns["point"], baseline.columns["point"], backtest.overlap
+    )
     return Promise(
         len(backtest.targets),
         baseline.name,

@@ -14,6 +14,7 @@ from tsforecast.errors import Caution
 from tsforecast.experiment.plan import Study
 from tsforecast.models.protocol import quantiles_among
 from tsforecast.scores.cautions import too_good_cautions
+from tsforecast.scores.live import Promise, promises_of
 from tsforecast.scores.track_record import defined, track_record
 from tsforecast.scores.verdict import verdict_rows
 from tsforecast.stats.traits import moves_in_proportion
@@ -32,6 +33,8 @@ class StepFound:
     """What each trivial forecaster says of the same target."""
     verdicts: list[Draft]
     cautions: list[Caution]
+    promises: dict[str, Promise]
+    """By model, what a live record keeps of the backtest; only if there is one to add to."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,7 @@ def read_off(request: Request, only: str | None, paths: Paths, _: Study) -> list
                 },
                 verdicts=verdicts,
                 cautions=too_good_cautions(past, verdicts) if past else [],
+                promises=promises_of(past) if past and request.record else {},
             )
         )
     asked = [horizon_steps(horizon, series) for horizon in request.all_horizons()]

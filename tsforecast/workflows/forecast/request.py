@@ -35,6 +35,8 @@ class Request:
     overrides: Sequence[str] = ()
     backtest: int | None = None
     """The most origins in the backtest."""
+    record: Path | None = None
+    """The live record to add the forecasts to."""
 
     def __post_init__(self) -> None:
         if self.level is not None and not (isinstance(self.level, float) and 0.5 <= self.level <= 0.999):

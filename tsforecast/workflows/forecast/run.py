@@ -16,9 +16,11 @@ from tsforecast.messages import Spelling
 from tsforecast.scores.verdict import corrected_verdicts
 from tsforecast.spec.loading import LoadedSpec
 from tsforecast.store.checkpoint import Checkpoint
+from tsforecast.store.live_record import check_record
 from tsforecast.workflows.forecast.outlook import Outlook, candidate_of
 from tsforecast.workflows.forecast.planner import plan_forecast
 from tsforecast.workflows.forecast.reading import Restoring, StepFound, read_off
+from tsforecast.workflows.forecast.recording import record_run
 from tsforecast.workflows.forecast.request import Request, is_spec, own_spec, spec_for_files
 
 
@@ -58,6 +60,8 @@ def forecast(
 
 
 def _forecast(loaded: LoadedSpec, spelling: Spelling, request: Request, options: RunOptions) -> Forecasts:
+    if request.record:
+        check_record(request.record)
     plan = plan_forecast(loaded, request, spelling)
     for text in plan.shown_notes():
         options.note(text)
@@ -72,6 +76,8 @@ def _forecast(loaded: LoadedSpec, spelling: Spelling, request: Request, options:
     outlooks = list(_with_verdicts(steps, cautions, name_the_choice=not spelling.spec))
     if not outlooks:
         raise InputError(str(failures[0]))
+    for text in record_run(request.record, loaded.spec, plan, steps, request) if request.record else ():
+        options.note(text)
     return Forecasts(
         outlooks,
         single=len(steps) == 1
