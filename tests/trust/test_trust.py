@@ -16,12 +16,13 @@ from tsforecast.data.blocks import DataBlock, Loader
 from tsforecast.data.series import Series
 from tsforecast.data.sources import generate
 from tsforecast.features.history import Framing
+from tsforecast.kernels.trust import recent_cells
 from tsforecast.models.protocol import Trust
 from tsforecast.stats.intervals import holds
 from tsforecast.trust.backdrop import Backdrop
 from tsforecast.trust.columns import Past, trust_columns
 from tsforecast.trust.conformal import upper_bounds
-from tsforecast.trust.expected_error import fit_log_linear
+from tsforecast.trust.expected_error import fit_log_linear, learnt_factors, learnt_from_two
 from tsforecast.trust.typical_weights import TYPICAL_WEIGHTS
 
 
@@ -185,3 +186,20 @@ def test_a_history_too_short_for_the_horizon_is_said_to_be(tsf):
         "For random-walk at horizon 150, the history holds fewer than ten horizons"
         in tsf("check", "s.yaml").err
     )
+
+
+def test_the_compiled_regression_on_two_inputs_equals_the_general_one():
+    rng = np.random.default_rng(0)
+    inputs, latest = rng.normal(size=(2600, 2)), np.arange(2600) - 7
+    ratios = rng.exponential(np.exp(inputs @ [0.9, -0.3]))
+    ratios[rng.random(2600) < 0.05] = np.nan
+    general = learnt_factors(inputs, ratios, np.where(np.isnan(ratios), np.nan, 1), latest, np.zeros(2), 3.0)
+    np.testing.assert_allclose(learnt_from_two(*inputs.T, ratios, latest, 3.0), general, rtol=1e-9)
+
+
+@given(st.lists(st.sampled_from([np.nan, 0.0, 1.0, 2.0]) | st.floats(0, 9), max_size=60), st.integers(2, 5))
+def test_cells_equal_those_of_a_rolling_rank(values, cells):
+    recent = pd.Series(values, dtype=float).rolling(12, min_periods=3)
+    expected = 1 + np.floor(cells * (recent.rank(method="min") - 0.5) / recent.count())
+    found = recent_cells(*np.unique(np.array(values, float), return_inverse=True), 12, 3, cells)
+    np.testing.assert_array_equal(found, expected)

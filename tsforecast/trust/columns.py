@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import pandas as pd
 
 from tsforecast.arrays import Floats, Ints, latest_rows
 from tsforecast.models.protocol import Trust, quantile_column
@@ -74,5 +73,7 @@ def trust_columns(past: Past, horizon: int, trust: Trust, backdrop: Backdrop) ->
 
 def _cells(expected: Floats, cells: int) -> Floats:
     """By rank among the recent expected errors."""
-    recent = pd.Series(expected).rolling(_CELL_WINDOW, min_periods=_FEWEST_FOR_CELLS)
-    return 1 + np.floor(cells * (recent.rank(method="min") - 0.5) / recent.count()).to_numpy()
+    from tsforecast.kernels.trust import recent_cells
+
+    ordered, places = np.unique(expected, return_inverse=True)
+    return recent_cells(ordered, places, _CELL_WINDOW, _FEWEST_FOR_CELLS, cells)

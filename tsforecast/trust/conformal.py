@@ -18,9 +18,10 @@ def upper_bounds(scores: Floats, latest: Ints, tail: float, overlap: float = 1.0
     hit raises it, which holds the long-run rate when the scores drift. While few scores lie in the tail, counting
     `overlap` of them as one, the bound is drawn towards that of errors of the usual shape and a mean size of 1.
     """
-    from tsforecast.kernels.conformal import adaptive_bounds
+    from tsforecast.kernels.trust import adaptive_bounds
 
     window = round(max(_WINDOW, 20 / tail) * min(overlap, _MOST_WINDOWS))
     usual = USUAL_SHAPE.quantile(1 - tail) / USUAL_SHAPE.mean_size
     step, enough = _ADAPTATION * tail / overlap, _MISSES_OF_USUAL * overlap / min(tail, 0.1)
-    return adaptive_bounds(np.array(scores), np.array(latest), window, tail, step, usual, enough)
+    ordered, places = np.unique(scores, return_inverse=True)
+    return adaptive_bounds(ordered, places, np.array(latest), window, tail, step, usual, enough)

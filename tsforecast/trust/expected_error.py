@@ -18,6 +18,7 @@ _FLOOR = 0.05  # of the slow mean, so that a flat stretch does not promise a zer
 _FEWEST_ERRORS = 5
 _FEWEST_TO_FIT = 30
 _MOST_TO_FIT = 2000
+_NEWTON_STEPS = 2
 _RIDGE = 60.0
 _LARGEST_RATIO = 6.0
 _LARGEST_LOG = 2.0
@@ -63,10 +64,29 @@ def learnt_factors(
         if len(known) >= _FEWEST_TO_FIT:
             importance = scale[known] / scale[known].mean()
             weights = fit_log_linear(
-                inputs[known], ratios[known], importance, weights, typical, ridge, steps=2
+                inputs[known], ratios[known], importance, weights, typical, ridge, steps=_NEWTON_STEPS
             )
         factors[block] = _predicted(inputs[block], weights)
     return factors
+
+
+def learnt_from_two(first: Floats, second: Floats, ratios: Floats, latest: Ints, ridge: float) -> Floats:
+    """`learnt_factors` for two inputs, starting from zero weights, where a NaN ratio marks a row as unusable.
+
+    Every step of a path needs one, and with so few inputs NumPy would spend its time on being called.
+    """
+    from tsforecast.kernels.trust import newton_step
+
+    usable, weights, logs = np.flatnonzero(~np.isnan(ratios)), np.zeros(2), np.empty(len(ratios))
+    rows = first[usable], second[usable], np.minimum(ratios[usable], _LARGEST_RATIO)
+    known = np.searchsorted(usable, latest, side="right")
+    for block in refit_blocks(len(ratios)):
+        if (count := int(known[block.start])) >= _FEWEST_TO_FIT:
+            for _ in range(_NEWTON_STEPS):
+                x, y, targets = (column[max(0, count - _MOST_TO_FIT) : count] for column in rows)
+                newton_step(x, y, targets, weights, ridge, _LARGEST_LOG)
+        logs[block] = first[block] * weights[0] + second[block] * weights[1]
+    return np.exp(np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG))
 
 
 def running_mean(values: Floats, half_life: float) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from tsforecast.arrays import Floats, Ints
 from tsforecast.stats.error_shape import USUAL_SHAPE
 from tsforecast.trust.backdrop import Backdrop
-from tsforecast.trust.expected_error import learnt_factors, running_mean
+from tsforecast.trust.expected_error import learnt_from_two, running_mean
 from tsforecast.trust.variances import LONG_RUN_HALF_LIFE, PERSISTENCES
 
 SHORT_HISTORY = (
@@ -61,12 +61,7 @@ def expected_errors_ahead(
     spell = np.nan_to_num(np.log((running_mean(ratios, 8 * overlap)[latest] / level + 0.25) / 1.25)) * (
         latest >= 0
     )
-    inputs, importance = np.column_stack([storm, spell]), np.where(usable, 1.0, np.nan)
-    return (
-        derived
-        * level
-        * learnt_factors(inputs, ratios / level, importance, latest, np.zeros(2), _RIDGE * overlap)
-    )
+    return derived * level * learnt_from_two(storm, spell, ratios / level, latest, _RIDGE * overlap)
 
 
 def _level(ratios: Floats, latest: Ints, overlap: float) -> Floats:
