@@ -1,8 +1,6 @@
 """What the live record costs: to add a night to a large one, and to track ten times as much."""
 
 import json
-import os
-import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
@@ -78,21 +76,19 @@ def measure() -> Iterator[Measurement]:
         _record(folder / "small.db", prices, NIGHTS // 10, identity)
         _record(folder / "large.db", prices, NIGHTS, identity)
 
-        plain, recorded, megabytes = [], [], (folder / "large.db").stat().st_size / 1e6
-        for _ in range(2):
-            shutil.copy(folder / "large.db", folder / "tonight.db")
-            os.sync()  # or the night's commit would wait for the copy to reach the disk
-            plain.append(command_cost([*forecast, "all"], folder)[0])
-            recorded.append(command_cost([*forecast, "all", "--record", "tonight.db"], folder)[0])
-        yield Measurement(
-            f"time added by recording {SERIES:,} series x {STEPS} steps into a million forecasts",
-            100 * (min(recorded) / min(plain) - 1),
-            "%",
-            at_most=10,
-            detail=f"{min(recorded):.1f} s against {min(plain):.1f} s; the file has {megabytes:.0f} MB",
-        )
+        megabytes = (folder / "large.db").stat().st_size / 1e6
         (small, _), (large, memory) = (
             command_cost(["track", name], folder) for name in ("small.db", "large.db")
         )
         detail = f"{large:.1f} s and {memory:.0f} MB for a million forecasts, against {small:.1f} s"
         yield Measurement("time to track ten times the record", large / small, "x", at_most=11, detail=detail)
+
+        plain, _ = command_cost([*forecast, "all"], folder)
+        recorded, _ = command_cost([*forecast, "all", "--record", "large.db"], folder)
+        yield Measurement(
+            f"time added by recording {SERIES:,} series x {STEPS} steps into a million forecasts",
+            100 * (recorded / plain - 1),
+            "%",
+            at_most=10,
+            detail=f"{recorded:.1f} s against {plain:.1f} s; the file has {megabytes:.0f} MB",
+        )

@@ -12,7 +12,7 @@ from tsforecast.stats.measures import mean
 
 ALARMS = {"signal": "has_signal", "fade": "faded", "miss": "intervals_fail"}
 """Each test, and the column of its answer."""
-_FEWEST_FOR_SKILL = 100
+_FEWEST_FOR_SKILL, _LEAST_SKILL = 100, 0.001
 SMALL_SKILL = 0.01
 """The skill to reckon with where neither the backtest nor the record shows any."""
 
@@ -145,7 +145,7 @@ def standing_of(followed: Followed, tests: int) -> Standing:
         **{answer: test in crossed for test, answer in ALARMS.items()},
     }
     skills = (promise.skill if promise else None, skill if resolved >= _FEWEST_FOR_SKILL else None)
-    hoped = next((one for one in skills if one and one > 0), SMALL_SKILL)
+    hoped = next((one for one in skills if one and one >= _LEAST_SKILL), SMALL_SKILL)
     in_all = anytime.forecasts_needed(hoped, needed, trial.overlap if trial else followed.horizon)
     details: Row = {
         **followed.keys,

@@ -108,6 +108,19 @@ def test_a_missing_month_is_left_out_and_moves_no_other(tsf):
     assert "Another 1 is left out" in ended.words
 
 
+def test_a_week_under_way_is_a_good_origin_but_no_target(tsf):
+    series = prices(603)  # it ends on a Friday
+    data = {"source": "p.csv", "steps": [{"resample": {"every": "week"}}]}
+    Path("spec.yaml").write_text(
+        json.dumps({"data": data, "split": {"train": 50, "test": 20}, "models": ["ari"]})
+    )
+    replay(tsf, series.iloc[:-1], [590, 595], source="spec.yaml")
+    ended, result = track(tsf)
+    assert own(result, "ari")["actual"].tolist() == [series.iloc[-6]] and "left out" not in ended.words
+    series.to_csv("p.csv")
+    assert own(track(tsf)[1], "ari")["actual"].tolist() == series.iloc[[-6, -1]].tolist()
+
+
 def test_a_series_that_ends_or_vanishes_does_not_stop_the_rest(tsf):
     Path("in").mkdir()
     for name in "abc":

@@ -67,6 +67,14 @@ class Outcomes:
         rows = np.where(np.abs(own[before] - times) < np.abs(own[after] - times), before, after)
         return np.where(4 * np.abs(own[rows] - times) <= self.usual_gap, rows, -1)
 
+    def origin_rows(self, times: Times) -> Ints:
+        """A resampled period is dated by its latest row, so one that was unfinished at the origin has moved on."""
+        rows, own = self.rows_at(times), self.series.times
+        if not {"resample", "mean"} & set(self.series.applied):
+            return rows
+        later = np.minimum(np.searchsorted(own, times), len(own) - 1)
+        return np.where((own[later] >= times) & (own[later] - times <= self.usual_gap), later, rows)
+
     def parsed(self, stamps: pd.Series) -> Times:
         if stamps.iloc[0].lstrip("-").isdecimal() == self.series.dated:
             kinds = ("dates", "row numbers")[:: 1 if self.series.dated else -1]
@@ -91,7 +99,7 @@ def resolved(
     series, horizons = outcomes.series, forecasts["horizon"].to_numpy()
     times, origins = (
         outcomes.parsed(forecasts["time"]),
-        outcomes.rows_at(outcomes.parsed(forecasts["origin"])),
+        outcomes.origin_rows(outcomes.parsed(forecasts["origin"])),
     )
     targets, waiting = _targets(forecasts, times, origins, outcomes)
     forecasts = forecasts.assign(target=targets, origin_row=origins)
@@ -112,7 +120,7 @@ def resolved(
             _trial(track.model, rows, outcomes) if len(rows) else None,
             _first_promise(forecasts[["run", "promise"]].iloc[own]),
             late=late,
-            lost=len(own) - len(rows) - int(waiting[own].sum()),
+            lost=len(own) - len(known) - int(waiting[own].sum()),
         )
 
 
@@ -131,6 +139,8 @@ def _targets(forecasts: pd.DataFrame, times: Times, origins: Ints, outcomes: Out
     counted = origins + forecasts["horizon"].to_numpy()
     by_rows = (forecasts["time_guessed"].to_numpy() > 0) & (forecasts["season"].to_numpy() == 1)
     targets = np.where(by_rows, np.where(counted < len(series), counted, -1), outcomes.rows_at(times))
+    # A last row that is dated before its time is a period still under way.
+    targets[(targets == len(series) - 1) & (times > series.times[-1])] = -1
     waiting = (targets < 0) & (origins >= 0) & by_rows | (targets < 0) & (times > series.times[-1])
     known = (origins >= 0) & (targets > origins)
     if series.dated:  # a hole in a download is no holiday

@@ -137,7 +137,7 @@ def _from_record(
     actuals = actuals_of(tracks, record.runs, path.absolute().parent, asked.data, options)
     if not actuals.series:
         raise InputError(actuals.problems[tracks[0].number])
-    run.notes += [f"{shown_path(path)}: {len(record.runs):,} runs"]
+    run.notes += [f"{shown_path(path)}: {len(record.runs):,} run{'s' * (len(record.runs) > 1)}"]
     run.notes += [summary.spelled(asked.spelling) for summary in actuals.read]
     run.warnings += [caution.spelled(asked.spelling) for caution in actuals.cautions]
     issued = {
