@@ -46,9 +46,11 @@ docs: .venv/installed-test
 
 .venv/installed-test .venv/installed-dev: .venv/installed-%: .venv/pyvenv.cfg pyproject.toml constraints.txt
 	$(BIN)/python -m pip install --quiet $(PINS) --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-deps comparecast==1.0.0
 	touch $@ .venv/installed-run .venv/installed-test
 
 # statsforecast holds pandas back, so the peers live apart, and unpinned.
 .venv-bench/installed: .venv-bench/pyvenv.cfg pyproject.toml
 	.venv-bench/bin/python -m pip install --quiet --editable '.[bench]'
+	.venv-bench/bin/python -m pip install --quiet --no-deps comparecast==1.0.0  # its confseq needs Boost, and is not used
 	touch $@

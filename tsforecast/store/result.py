@@ -48,8 +48,11 @@ class Result:
 
     @property
     def verdict(self) -> pd.DataFrame:
-        """Whether each model beats the trivial forecasters, on each series and at each horizon."""
-        return self.tables["verdict"]
+        """Whether each model beats the trivial forecasters, on each series and at each horizon.
+
+        From `track`, it is the table `live`.
+        """
+        return self.tables["live" if "live" in self.tables else "verdict"]
 
     @property
     def warnings(self) -> list[str]:
