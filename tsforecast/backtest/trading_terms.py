@@ -1,4 +1,4 @@
-"""The `trading` block of a spec."""
+"""The `trading` and `ranking` blocks of a spec."""
 
 import re
 from typing import Annotated, Literal
@@ -22,14 +22,36 @@ def cost_share(given: float | str) -> float:
 
 
 Cost = Annotated[float | str, AfterValidator(cost_share)]
+Costs = Cost | Annotated[list[Cost], Field(min_length=1, max_length=50)]
 Rule = Literal["sign", "long_only", "threshold", "scaled"]
 Delay = Annotated[int, Field(ge=0, le=1000)]
+
+
+def _distinct(costs: float | str | list[float | str]) -> list[float]:
+    return list(dict.fromkeys(map(float, costs if isinstance(costs, list) else [costs])))
+
+
+class Ranking(Settings):
+    """At each time, put the series in the order of their forecast returns."""
+
+    share: float = Field(0.2, gt=0, le=0.5)
+    """The share of the series that is held, at the top, and that is sold short, at the bottom."""
+    cost: Costs = 0.001
+    """A share of the value traded, such as 10bp; or a list."""
+
+    @classmethod
+    def at_the_cost_of(cls, trading: "Trading | None") -> "Ranking":
+        return cls(cost=trading.cost) if trading else cls()
+
+    @property
+    def costs(self) -> list[float]:
+        return _distinct(self.cost)
 
 
 class Trading(Settings):
     """Each key takes one value or a list, and every combination is scored."""
 
-    cost: Cost | Annotated[list[Cost], Field(min_length=1, max_length=50)] = 0.001
+    cost: Costs = 0.001
     """A share of the value traded; 10bp and 0.1% are 0.001 too."""
     rule: Rule | Annotated[list[Rule], Field(min_length=1, max_length=4)] = "sign"
     """How a forecast becomes a position."""
@@ -39,7 +61,7 @@ class Trading(Settings):
     def combinations(self) -> list[tuple[Rule, int, float]]:
         rules = self.rule if isinstance(self.rule, list) else [self.rule]
         delays = self.delay if isinstance(self.delay, list) else [self.delay]
-        costs = self.cost if isinstance(self.cost, list) else [self.cost]
+        costs = _distinct(self.cost)
         return list(
-            dict.fromkeys((rule, delay, float(cost)) for rule in rules for delay in delays for cost in costs)
+            dict.fromkeys((rule, delay, cost) for rule in rules for delay in delays for cost in costs)
         )

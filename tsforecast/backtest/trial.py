@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from tsforecast.arrays import Floats, Ints, Rows, Times, latest_rows, totals
-from tsforecast.backtest.trading_terms import Trading
+from tsforecast.backtest.trading_terms import Ranking, Trading
 from tsforecast.data.series import Series
 from tsforecast.models.protocol import Model
 from tsforecast.stats.edge import Loss
@@ -26,6 +26,7 @@ class Question:
     trading: Trading | None = None
     pooled: bool = False
     """The run has several series, so each model is also judged across them."""
+    ranking: Ranking | None = None
 
 
 @dataclass(frozen=True)

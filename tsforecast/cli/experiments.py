@@ -210,17 +210,27 @@ def score(
             help="Also trade on the forecasts' signs at this cost, such as 10bp; can be repeated.",
         ),
     ] = None,
+    ranking: Annotated[
+        bool,
+        Option(
+            "--ranking",
+            help="Also rank the series by their forecasts, and hold the top fifth against the bottom.",
+        ),
+    ] = False,
     no_report: NoReport = False,
 ) -> None:
     """Judge forecasts that were made elsewhere."""
+    from tsforecast.backtest.trading_terms import Ranking
     from tsforecast.backtest.trial import Question
     from tsforecast.workflows.score import ScoreOptions, score_file, trading_from
 
     folder = out or Path("results") / f"{Path(files[0]).stem}_score"
+    trading = trading_from(cost or [])
     question = Question(
         "absolute" if loss is LossName.ABSOLUTE else "squared",
         baseline=baseline,
-        trading=trading_from(cost or []),
+        trading=trading,
+        ranking=Ranking.at_the_cost_of(trading) if ranking else None,
     )
     asked = ScoreOptions(horizon, level, data, season, question, not no_report)
     result = score_file(files, options, folder, asked, console.note)

@@ -2,7 +2,16 @@
 
 from tsforecast.report.papers import direction, lower_bounds, nets, pmrs, selective, treatments, wavelet
 from tsforecast.report.section import Section
-from tsforecast.report.sections import accuracy, intervals, quantiles, risk_coverage, sweep, trading, verdict
+from tsforecast.report.sections import (
+    accuracy,
+    intervals,
+    quantiles,
+    ranking,
+    risk_coverage,
+    sweep,
+    trading,
+    verdict,
+)
 
 _SECTIONS: list[Section] = [
     selective.SECTION,
@@ -18,6 +27,7 @@ _SECTIONS: list[Section] = [
     quantiles.SECTION,
     risk_coverage.SECTION,
     trading.SECTION,
+    ranking.SECTION,
     sweep.SECTION,
     verdict.SECTION,
 ]

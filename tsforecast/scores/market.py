@@ -50,7 +50,7 @@ class Market:
             raise Untradable("the table lacks the price at some origins; pass the whole series as --data")
         unit = 2.0 if "normalized_difference" in transforms else 1.0
         if trial.changes and not transforms:
-            prices, transforms, unit = _prices_from_returns(series), ("log_return",), _size_of_a_unit(series)
+            prices, transforms, unit = _prices_from_returns(series), ("log_return",), size_of_a_unit(series)
             notes.append(f"its values are taken as {_RETURNS[series.units or 'fraction']}")
         elif series.units:
             raise Untradable("its values move like a level, such as a rate, and not like returns")
@@ -79,9 +79,7 @@ class Market:
     def rows_per_year(self) -> float:
         if not self.trial.series.dated:
             return _UNDATED_YEAR
-        return float(
-            len(self.times) / ((self.times[-1] - self.trial.series.times[self.rows.start - 1]) / _YEAR)
-        )
+        return per_year(self.trial.series.times[self.rows.start - 1 : self.rows.stop])
 
     def outlook(self, track: Track) -> tuple[Floats, Floats]:
         """Each forecast's move and its expected error, as shares of the price. The price's usual move fills in."""
@@ -103,13 +101,27 @@ class Market:
         return np.where(np.abs(moves) > ROUNDING, moves, 0.0), np.where(np.isnan(risks), usual, risks)
 
 
-def _size_of_a_unit(series: Series) -> float:
+def from_known_origins(trial: Trial) -> Trial:
+    """The first forecasts of a table made elsewhere may start before its series does."""
+    known = np.flatnonzero(trial.targets >= trial.horizon)
+    return trial.take(known) if 0 < len(known) < len(trial.targets) else trial
+
+
+def per_year(times: Times) -> float:
+    """How many of these times fall in a year."""
+    if len(times) < 2:
+        return np.nan
+    year = _YEAR if times.dtype.kind == "M" else _UNDATED_YEAR
+    return float((len(times) - 1) / ((times[-1] - times[0]) / year))
+
+
+def size_of_a_unit(series: Series) -> float:
     return 0.01 if series.units == "percent" else 1.0
 
 
 def _prices_from_returns(series: Series) -> Floats:
-    returns = series.values * _size_of_a_unit(series)
-    if series.units is None and not _could_be_fractions(series):
+    returns = series.values * size_of_a_unit(series)
+    if series.units is None and not could_be_fractions(series):
         raise Untradable(
             "it holds changes in unknown units, and no prices; "
             "give the prices, or set its units to percent, fraction or log"
@@ -121,7 +133,7 @@ def _prices_from_returns(series: Series) -> Floats:
     return prices
 
 
-def _could_be_fractions(series: Series) -> bool:
+def could_be_fractions(series: Series) -> bool:
     """Calm returns in per cent, such as 0.12, would be wild as fractions."""
     values = series.values
     years = (series.times[-1] - series.times[0]) / _YEAR if series.dated else np.inf

@@ -15,16 +15,15 @@ from tsforecast.stats.significance import enough_forecasts
 _MOST_PERIODS = 4
 
 
-def periods_of(trial: Trial) -> list[slice]:
-    """Equal parts of the targets, each long enough for a test."""
-    count = len(trial.targets)
-    parts = min(max(count // enough_forecasts(trial.overlap), 1), _MOST_PERIODS)
+def equal_periods(count: int, overlap: int) -> list[slice]:
+    """Equal parts of so many targets, each long enough for a test."""
+    parts = min(max(count // enough_forecasts(overlap), 1), _MOST_PERIODS)
     return [slice(*ends) for ends in pairwise(np.linspace(0, count, parts + 1).astype(int).tolist())]
 
 
 def period_rows(trial: Trial) -> Iterator[Row]:
     """The baseline is that of the whole record."""
-    rivals, periods = Rivals(trial), periods_of(trial)
+    rivals, periods = Rivals(trial), equal_periods(len(trial.targets), trial.overlap)
     for track in trial.tracks:
         if (
             track.trivial

@@ -12,6 +12,7 @@ from tsforecast.scores import (
     overall,
     periods,
     quantiles,
+    ranking,
     risk_coverage,
     selection_verdict,
     sweep,
@@ -58,6 +59,7 @@ SCORERS = {
     "trading": Scorer(
         trading.tables, for_figures=trading.wealth_table, finish={"trading": trading.corrected_trading}
     ),
+    "ranking": Scorer(ranking.tables, finish={"ranking": ranking.ranking_tables}),
     "sweep": Scorer(sweep.tables, general=False),
     "verdict": Scorer(
         _verdicts,

@@ -28,5 +28,5 @@ class Scorer:
     """Computed in every run. Any other is computed only if a spec's `tables` names it."""
     by_case: bool = False
     """It scores each test window alone, so it gets every forecast even where windows overlap."""
-    finish: Mapping[str, Callable[[Iterable[Draft]], Rows]] = field(default_factory=dict)
-    """By table name, a last pass over the rows of the whole run."""
+    finish: Mapping[str, Callable[[Iterable[Draft]], Rows | Mapping[str, Rows]]] = field(default_factory=dict)
+    """By table name, a last pass over the rows of the whole run. It may make several tables of them."""

@@ -7,7 +7,7 @@ import numpy as np
 from tsforecast.arrays import EVIDENCE, Draft, Rows, evenly_spread
 from tsforecast.backtest.trial import Track, Trial
 from tsforecast.scores.claims import Comparison, Finding, weakest
-from tsforecast.scores.market import Market, Untradable
+from tsforecast.scores.market import Market, Untradable, from_known_origins
 from tsforecast.scores.verdict import corrected, finished
 from tsforecast.stats import trading
 from tsforecast.stats.edge import constant_free
@@ -18,14 +18,8 @@ _FIGURES = ("sharpe_gross", "sharpe", "sharpe_hold", "turnover", "break_even_cos
 
 
 def tables(trial: Trial) -> dict[str, Sequence[Draft]]:
-    trial = _from_known_origins(trial)
+    trial = from_known_origins(trial)
     return {"trading": [row for track in trial.tracks if not track.added for row in _rows(trial, track)]}
-
-
-def _from_known_origins(trial: Trial) -> Trial:
-    """The first forecasts of a table made elsewhere may start before its series does."""
-    known = np.flatnonzero(trial.targets >= trial.horizon)
-    return trial.take(known) if 0 < len(known) < len(trial.targets) else trial
 
 
 def _rows(trial: Trial, track: Track) -> Iterator[Draft]:
@@ -98,7 +92,7 @@ def corrected_trading(drafts: Iterable[Draft]) -> Rows:
 def sharpe_by_period(trial: Trial, track: Track, periods: Sequence[slice]) -> list[float]:
     """For each part of the targets, under the first rule and delay and at the highest cost. NaN without trading."""
     terms = trial.question.trading.combinations() if trial.question.trading else []
-    traded = _from_known_origins(trial)
+    traded = from_known_origins(trial)
     try:
         if terms:
             market, own = Market.of(traded), next(one for one in traded.tracks if one.name == track.name)
@@ -113,7 +107,7 @@ def sharpe_by_period(trial: Trial, track: Track, periods: Sequence[slice]) -> li
 def wealth_table(trial: Trial) -> dict[str, Rows]:
     """`wealth.csv`, for the figure: a sample of each account's path, under the first rule and delay."""
     terms = trial.question.trading.combinations() if trial.question.trading else []
-    trial = _from_known_origins(trial)
+    trial = from_known_origins(trial)
     rows: list[Draft] = []
     for track in (track for track in trial.tracks if not track.added):
         for rule, delay, cost in (one for one in terms if one[:2] == terms[0][:2]):

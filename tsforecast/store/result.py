@@ -16,6 +16,7 @@ from tsforecast.store.record import RunRecord
 from tsforecast.store.times import with_times
 from tsforecast.store.writing import FORECASTS, QUANTILES
 
+_COUNTS = {("overall", "series"), ("ranking", "series")}
 _TEXT_COLUMNS = ("series", "model", "baseline", "other", "input", "note")
 _DRAWN_ROWS = 5000
 
@@ -118,9 +119,7 @@ def stored(result: Result) -> Stored:
 
 def _read(path: Path, chunk_rows: int | None = None) -> Iterator[pd.DataFrame]:
     options: dict[str, Any] = {
-        "dtype": {
-            name: str for name in _TEXT_COLUMNS if (path.stem, name) != ("overall", "series")
-        },  # a count
+        "dtype": {name: str for name in _TEXT_COLUMNS if (path.stem, name) not in _COUNTS},  # a count
         "keep_default_na": False,  # a series may be called NA
         "na_values": [""],
         "low_memory": False,

@@ -119,19 +119,25 @@ class TableWriter:
                 if key not in columns:  # it goes after its neighbour, so that eps3 follows eps2
                     columns.insert(columns.index(keys[position - 1]) + 1 if position else 0, key)
 
-    def write(self, finish: Mapping[str, Callable[[Iterable[Draft]], Rows]]) -> None:
+    def write(self, finish: Mapping[str, Callable[[Iterable[Draft]], Rows | Mapping[str, Rows]]]) -> None:
         self._folder.mkdir()
         for name in self._offsets:
-            rows: Iterable[Draft] = self._rows(name)
-            if name in finish:
-                rows, self._columns[name] = finish[name](rows), []
-                self._note_columns(name, rows)
-            if not self._columns[name]:
+            if name not in finish:
+                self._write(name, self._rows(name))
                 continue
-            columns = [*(column for column in self._columns[name] if column not in self._swept), *self._swept]
-            with (self._folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-                file.write(line(columns))
-                file.writelines(line(map(row.get, columns)) for row in rows)
+            made = finish[name](self._rows(name))
+            for table, rows in (made if isinstance(made, Mapping) else {name: made}).items():
+                self._columns[table] = []
+                self._note_columns(table, rows)
+                self._write(table, rows)
+
+    def _write(self, name: str, rows: Iterable[Row]) -> None:
+        if not self._columns[name]:
+            return
+        columns = [*(column for column in self._columns[name] if column not in self._swept), *self._swept]
+        with (self._folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+            file.write(line(columns))
+            file.writelines(line(map(row.get, columns)) for row in rows)
 
     def _rows(self, name: str) -> Iterator[Row]:
         for offset in self._offsets[name]:

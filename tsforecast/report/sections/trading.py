@@ -28,7 +28,7 @@ _MOST_CURVES = 6
 _BASIS_POINTS = 10_000
 
 
-def _bp(share: float) -> str:
+def basis_points(share: float) -> str:
     return UNDEFINED if pd.isna(share) else f"{round(_BASIS_POINTS * share, 1) + 0.0:g}"
 
 
@@ -47,9 +47,9 @@ def _layouts(view: View) -> Iterator[Layout]:
         rows = [
             [
                 _name(row, _terms(table)),
-                _bp(row["cost"]),
+                basis_points(row["cost"]),
                 *(number(row[key], 2) for key in ("sharpe_gross", "sharpe", "turnover")),
-                _bp(row["break_even_cost"]),
+                basis_points(row["break_even_cost"]),
                 f"{row['max_drawdown']:.0%}",
                 probability(row["p_value"]),
                 "yes" if row["pays"] else "no",
@@ -75,12 +75,14 @@ def sentences(table: pd.DataFrame, keys: list[str]) -> Iterator[str]:
     paying, tested = table[table["pays"]], table.dropna(subset="sharpe")
     if len(paying):
         row = paying.sort_values(["cost", "sharpe"], kind="stable").iloc[-1]
-        yield f"Traded at {_bp(row['cost'])} bp, {_name(row, keys)} pays ({p_text(row['p_value'])}): {_standing(row)}."
+        cost = basis_points(row["cost"])
+        yield f"Traded at {cost} bp, {_name(row, keys)} pays ({p_text(row['p_value'])}): {_standing(row)}."
         yield from _less_good(row, tested, keys)
     elif len(tested):
         real = tested[tested["cost"] > 0] if tested["cost"].any() else tested
         row = real.sort_values(["cost", "sharpe"], ascending=[True, False], kind="stable").iloc[0]
-        yield f"No trading is shown to pay. The best at {_bp(row['cost'])} bp is {_name(row, keys)}: {_standing(row)}."
+        cost = basis_points(row["cost"])
+        yield f"No trading is shown to pay. The best at {cost} bp is {_name(row, keys)}: {_standing(row)}."
     elif table["turnover"].notna().any():
         yield "No model would have traded."
 
@@ -102,7 +104,7 @@ def _less_good(best: Record, tested: pd.DataFrame, keys: list[str]) -> Iterator[
 
 def _standing(row: Record) -> str:
     even = (
-        f"it breaks even at {_bp(row['break_even_cost'])} bp"
+        f"it breaks even at {basis_points(row['break_even_cost'])} bp"
         if row["break_even_cost"] > 0
         else "it loses before costs"
     )
@@ -125,7 +127,7 @@ def _draw_wealth(table: pd.DataFrame, figure: Figure) -> None:
     axes, curves = figure.subplots(), list(table.groupby(["model", "cost"], sort=False))[:_MOST_CURVES]
     lines = axes.plot(plotted_times(curves[0][1]["time"]), curves[0][1]["hold"], color="0.2", lw=1.5)
     lines += [axes.plot(plotted_times(rows["time"]), rows["wealth"], lw=1.1)[0] for _, rows in curves]
-    labels = ["buy-and-hold", *(f"{model}, {_bp(cost)} bp" for (model, cost), _ in curves)]
+    labels = ["buy-and-hold", *(f"{model}, {basis_points(cost)} bp" for (model, cost), _ in curves)]
     axes.set(yscale="log", ylabel="wealth, from 1")
     axes.legend(lines, labels, loc="center left", bbox_to_anchor=(1, 0.5))
 

@@ -14,7 +14,7 @@ from tsforecast.report.section import (
     percent,
     probability,
 )
-from tsforecast.report.sections import lasting, path_words, trading
+from tsforecast.report.sections import lasting, path_words, ranking, trading
 from tsforecast.report.sections import verdict_words as words
 from tsforecast.report.sections.verdict_words import Record
 from tsforecast.scores.verdict import SKILL_INTERVAL
@@ -70,6 +70,9 @@ def _layouts(view: View) -> Iterator[Layout]:
     if "trading" in tables:
         sentences += trading.sentences(tables["trading"], keys)
         claimed_on |= set(tables["trading"]["series"][tables["trading"]["pays"]])
+    if "ranking" in tables:
+        sentences += ranking.sentences(view)
+        claimed_on |= set(judged["series"]) if tables["ranking"]["ranks"].any() else set()
     if (selection := tables.get("selection_verdict")) is not None:
         table = _selection_table(selection, keys)
         yield replace(table, note="\n".join([table.note, *words.selection_sentences(selection, keys)]))
