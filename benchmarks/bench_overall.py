@@ -1,11 +1,11 @@
-"""The error rates of the verdict across series, where a slight bias in each would add up."""
+"""The verdict across fifty series that share a factor, where a slight bias in each would add up."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from joblib import Parallel, delayed
 
-from benchmarks.bench_verdict import PANEL, RUNS, SKILL_FREE, factor_panel, false_claims, garch, normal, rates
+from benchmarks.bench_verdict import RUNS, factor_panel, false_claims, garch, normal, rates
 from benchmarks.harness import Measurement
 
 
@@ -16,7 +16,7 @@ def runs(tables_of: Callable[[int], dict]) -> list[dict]:
 
 def measure() -> Iterator[Measurement]:
     horizons = (1, 10)
-    for shocks, draw, target in (("normal", normal, 90), ("GARCH", garch, None)):
+    for shocks, draw, target in (("normal", normal, 90), ("GARCH", garch, 90)):
         wins, signals = rates(
             [run["overall"] for run in runs(partial(factor_panel, autocorrelation=0.05, draw=draw))]
         )
@@ -28,8 +28,3 @@ def measure() -> Iterator[Measurement]:
     for table, where in (("overall", "overall"), ("verdict", "on any series")):
         by_horizon = [[run[table] for run in panel] for panel in panels]
         yield false_claims(f"No skill, {where}: 50 series with a common factor", by_horizon)
-    for name, case in SKILL_FREE.items():
-        by_horizon = [
-            [run["overall"] for run in runs(partial(case.tables, horizon=h, count=PANEL))] for h in horizons
-        ]
-        yield false_claims(f"No skill, over {PANEL} series: {name}", by_horizon)

@@ -1,14 +1,16 @@
 """How often the verdict is wrong, and how often it finds what is there."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
+from joblib import Parallel, delayed
 from scipy.signal import lfilter
 
 from benchmarks.harness import Measurement
 from benchmarks.kinds_of_series import Draw, Rng, garch, normal, persistent
-from tsforecast.arrays import Floats, Rows
+from tsforecast.arrays import Draft, Floats, Rows
 from tsforecast.backtest.paths import run_backtest
 from tsforecast.backtest.planning import plan_backtest
 from tsforecast.backtest.trial import Question, Track, Trial
@@ -19,8 +21,9 @@ from tsforecast.models.autoregression import AR, ARI
 from tsforecast.models.extrapolation import Line
 from tsforecast.models.linear import Linear
 from tsforecast.models.protocol import Model
-from tsforecast.scores.registry import SCORERS
+from tsforecast.scores.overall import overall_row, pooled
 from tsforecast.scores.selection_verdict import corrected_selections, selection_rows
+from tsforecast.scores.verdict import corrected_verdicts, judged_models
 
 RUNS = 400
 TOLERATED = 7  # per cent: the nominal 5, and two standard errors of so many runs
@@ -59,12 +62,14 @@ class Case:
     """Forecasts that no model of ours makes."""
     forecasts: int = 2500
     question: Question = Question()
+    season: int | None = None
+    """Giving it saves the search for one."""
 
     def trial(self, values: Floats, horizon: int, rng: Rng, name: str = "s") -> Trial:
         # Like a dividend yield, this falls when the series rises and is slow to return.
         slow = persistent(rng.normal(0, 0.3, len(values)) - values, 0.98)
         series, split = (
-            Series(name, np.arange(len(values)), values, extras={"slow": slow}),
+            Series(name, np.arange(len(values)), values, extras={"slow": slow}, season=self.season),
             Split(train=1000, test=250),
         )
         trial = run_backtest(
@@ -76,19 +81,38 @@ class Case:
     def tables(self, seed: int, horizon: int, count: int = 1) -> dict[str, Rows]:
         """The finished verdict and overall tables of a run on `count` independent series."""
         rng = np.random.default_rng(seed)
-        return finished(
-            [self.trial(self.draw(rng, 1000 + self.forecasts), horizon, rng, f"s{n}") for n in range(count)]
-        )
+        return finished([self.drawn(rng, horizon, f"s{n}") for n in range(count)], details=True)
+
+    def drawn(self, rng: Rng, horizon: int, name: str = "s") -> Trial:
+        return self.trial(self.draw(rng, 1000 + self.forecasts), horizon, rng, name)
 
 
-def finished(trials: list[Trial]) -> dict[str, Rows]:
-    scorer = SCORERS["verdict"]
-    drafts = [
-        scorer.per_trial(replace(t, question=replace(t.question, pooled=len(trials) > 1))) for t in trials
-    ]
+def finished(trials: list[Trial], *, details: bool = False) -> dict[str, Rows]:
+    judged = [(trial, *pair) for trial in trials for pair in judged_models(trial, details=details)]
     return {
-        name: scorer.finish[name](row for d in drafts for row in d[name]) for name in ("verdict", "overall")
+        "verdict": corrected_verdicts(row for _, row, _ in judged),
+        "overall": pooled(overall_row(*one) for one in judged if len(trials) > 1),
     }
+
+
+def alone_and_across(trials: Iterable[Trial]) -> tuple[list[list[Draft]], list[list[list[Draft]]]]:
+    """Each trial's drafts of its verdicts; and for as many panels, each model's shares of `PANEL` of those trials."""
+    verdicts, shares = [], []
+    for trial in trials:
+        judged = list(judged_models(trial, details=False))
+        verdicts.append([row for row, _ in judged])
+        shares.append([overall_row(trial, row, claims) for row, claims in judged])
+    rng = np.random.default_rng(0)
+    panels = ([shares[n] for n in rng.choice(len(shares), PANEL, replace=False)] for _ in shares)
+    return verdicts, [list(map(list, zip(*panel, strict=True))) for panel in panels]
+
+
+def _without_skill(name: str, horizon: int) -> tuple[list[Rows], list[Rows]]:
+    case = SKILL_FREE[name]
+    verdicts, panels = alone_and_across(
+        case.drawn(np.random.default_rng(seed), horizon) for seed in range(RUNS)
+    )
+    return [corrected_verdicts(rows) for rows in verdicts], [pooled(chain(*panel)) for panel in panels]
 
 
 AR1 = [AR(order=1)]
@@ -145,7 +169,7 @@ def edge_case(autocorrelation: float, models: Sequence[Model] = AR1) -> Case:
 
 def factor_panel(seed: int, autocorrelation: float, horizon: int = 1, draw: Draw = garch) -> dict[str, Rows]:
     """Fifty series of 1,000 forecasts, in all sizes, with 30% of their variance from one factor."""
-    rng, case = np.random.default_rng(seed), Case(garch, AR1)
+    rng, case = np.random.default_rng(seed), Case(garch, AR1, season=1)
     factor = draw(rng, 2000)
     panel = (
         10.0 ** (n % 5) * persistent(0.3**0.5 * factor + 0.7**0.5 * draw(rng, 2000), autocorrelation)
@@ -185,13 +209,20 @@ def false_claims(what: str, by_horizon: list[list[Rows]]) -> Measurement:
 
 
 def measure() -> Iterator[Measurement]:
-    seeds, horizons = range(RUNS), (1, 10)
-    for name, case in SKILL_FREE.items():
-        yield false_claims(
-            f"No skill: {name}", [[case.tables(seed, h)["verdict"] for seed in seeds] for h in horizons]
-        )
+    """Nothing here is timed, so it may use every core."""
+    horizons, across = (1, 10), []
+    for name in SKILL_FREE:
+        alone, overall = zip(*Parallel(-1)(delayed(_without_skill)(name, h) for h in horizons), strict=True)
+        yield false_claims(f"No skill: {name}", list(alone))
+        across.append(false_claims(f"No skill, over {PANEL} series: {name}", list(overall)))
+    yield from across
     for autocorrelation, target in ((0.05, None), (0.07, 55), (0.1, 85), (0.15, None)):
-        wins, signals = rates([edge_case(autocorrelation).tables(seed, 1)["verdict"] for seed in seeds])
+        wins, signals = rates(
+            [
+                finished([edge_case(autocorrelation).drawn(np.random.default_rng(seed), 1)])["verdict"]
+                for seed in range(RUNS)
+            ]
+        )
         what = f"Signal found: AR(1) on GARCH changes with autocorrelation {autocorrelation}"
         yield Measurement(what, signals, "%", at_least=target, detail=f"wins {wins:g}")
     for alike in (True, False):

@@ -1,15 +1,23 @@
 """Kinds of target for the grid of false claims, and forecasts that are drawn apart from them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.signal import lfilter
 
 from tsforecast.arrays import Floats
+from tsforecast.backtest.external import running_baselines
+from tsforecast.backtest.trial import Track, Trial
+from tsforecast.data.season import season_of
+from tsforecast.data.series import Series
+from tsforecast.models.trivial import trivial_kinds
+from tsforecast.stats.traits import looks_like_changes
 
 Rng = np.random.Generator
 Draw = Callable[[Rng, int], Floats]
 
+HISTORY = 120
 _SETTLING = 300
 
 
@@ -77,3 +85,22 @@ def forecasts_apart(target: Draw, rng: Rng, history: Floats, count: int) -> dict
         "quick": level + 0.3 * size * normal(rng, count),
         "another draw": target(rng, len(history) + count)[len(history) :],
     }
+
+
+def trial_of(series: Series, horizon: int, forecasts: dict[str, Floats]) -> Trial:
+    """Of the values after the `HISTORY`, with the trivial forecasters that `tsf score` would add."""
+    values, targets = series.values, np.arange(HISTORY, len(series))
+    changes, season = looks_like_changes(values[:HISTORY]), season_of(series, slice(HISTORY))
+    trial = Trial(
+        series,
+        horizon,
+        targets,
+        case=np.ones(len(targets), np.int64),
+        last=values[targets - horizon],
+        changes=changes,
+        naive_error=np.ones(len(targets)),
+        tracks=[Track(name, {"point": point}) for name, point in forecasts.items()],
+        season=season,
+    )
+    trivial = running_baselines(trial, trivial_kinds(values[:HISTORY], changes, season))
+    return replace(trial, tracks=[*trial.tracks, *trivial])

@@ -72,7 +72,7 @@ def judge_series(rows: pd.DataFrame, how: Terms) -> Judged:
         trial = _trial(part, int(horizon), how, notes, changes=changes, season=season)
         tracks = [
             *(_trusted(trial, track, how.trust, backdrop) for track in trial.tracks),
-            *_baselines(trial, kinds),
+            *running_baselines(trial, kinds),
         ]
         trials.append(replace(trial, tracks=tracks))
     if "fold" in rows and "origin" not in rows:
@@ -193,7 +193,7 @@ def _track(name: str, rows: pd.DataFrame, trivial: bool) -> Track:
     )
 
 
-def _baselines(trial: Trial, kinds: list[str]) -> list[Track]:
+def running_baselines(trial: Trial, kinds: list[str]) -> list[Track]:
     """The trivial forecasters that the file lacks, each from all the values known at the origin."""
     taken = {track.name for track in trial.tracks}
     present = {_KINDS[track.name] for track in trial.tracks if track.trivial and not track.failed}

@@ -15,6 +15,7 @@ from tsforecast.data.series import Series
 from tsforecast.features.history import History
 from tsforecast.models.combine import Combine, past_weights
 from tsforecast.models.protocol import STEP, Model, Trust, quantile_column, quantiles_among
+from tsforecast.stats.measures import naive_errors
 from tsforecast.trust.backdrop import Backdrop
 from tsforecast.trust.columns import Past, trust_columns
 
@@ -74,10 +75,14 @@ class Paths:
             self._tested[entry.model.label] = _Joined(tested, backtest.steps, len(self._origins))
         self._backdrop = Backdrop(series, windows[0].training, backtest.framing)
         sizes = [len(window.origins) for window in windows]
-        travelled = np.concatenate([[0.0], np.cumsum(np.abs(np.diff(series.values)))])
-        starts, ends = np.array([(window.train_start, window.train_stop - 1) for window in windows]).T
+        training = np.array([(window.train_start, window.train_stop) for window in windows])
         self._case = np.repeat([window.case for window in windows], sizes)
-        self._naive_error = np.repeat((travelled[ends] - travelled[starts]) / (ends - starts), sizes)
+        self._naive_error = np.repeat(naive_errors(series.values, training), sizes)
+        self._seasonal_error = self._naive_error
+        if (season := backtest.framing.season) > 1:
+            self._seasonal_error = np.repeat(
+                naive_errors(series.values, training, season, series.slots), sizes
+            )
 
     def __iter__(self) -> Iterator[Step]:
         for horizon in self.backtest.steps:
@@ -100,6 +105,7 @@ class Paths:
             last=self.series.values[self._origins],
             changes=backtest.framing.changes,
             naive_error=self._naive_error,
+            seasonal_error=self._seasonal_error,
             tracks=tracks,
             duration=backtest.duration,
             season=backtest.framing.season,

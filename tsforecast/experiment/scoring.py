@@ -3,14 +3,16 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 
 from tsforecast.arrays import Row, Rows, Scalar
 from tsforecast.backtest.trial import Trial
 from tsforecast.errors import Caution
+from tsforecast.messages import Spelling
 from tsforecast.scores.cautions import too_good_cautions
+from tsforecast.scores.leaks import leak_cautions, sharpe_cautions
 from tsforecast.scores.registry import SCORERS
 from tsforecast.scores.scorer import MOST_SERIES
 from tsforecast.store.record import RunRecord
@@ -35,6 +37,8 @@ class Contents:
     several_horizons: bool = False
     drawn: Collection[str] = ()
     """The series that the figures show."""
+    spelling: Spelling = field(default_factory=lambda: Spelling(spec=True))
+    """That of the warnings."""
 
 
 @dataclass(frozen=True)
@@ -69,10 +73,13 @@ def score(trial: Trial, contents: Contents, swept: Mapping[str, Scalar]) -> Scor
             add(SCORERS[name].for_figures(distinct))
     for track in trial.tracks:
         add(track.diagnostics, track.name)
+    too_good = too_good_cautions(distinct, tables["verdict"]) or sharpe_cautions(
+        distinct, tables.get("trading", ())
+    )
     return Scored(
         dict(tables),
         forecast_lines(trial, contents.optional, swept),
-        too_good_cautions(distinct, tables["verdict"]),
+        [caution.spelled(contents.spelling) for caution in (*leak_cautions(distinct), *too_good)],
         quantile_lines(distinct, swept),
     )
 

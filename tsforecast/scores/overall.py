@@ -12,17 +12,17 @@ from tsforecast.scores.model_claims import Claims
 from tsforecast.scores.rivals import usual_span
 from tsforecast.scores.verdict import corrected_claims, with_win
 from tsforecast.stats.bets import gain_tests
-from tsforecast.stats.pooled_bets import PooledBets
+from tsforecast.stats.pooled_bets import PooledBets, SeriesBets
 from tsforecast.stats.significance import enough_forecasts, overlap_in_time
 
-_MOST_WAITING = 100_000
+_MOST_WAITING = 1_000_000
 
 
 @dataclass(frozen=True)
 class Share:
     """What one series adds to the test of one model."""
 
-    bets: PooledBets
+    bets: SeriesBets
     wins: int
     """So many of its rows are those of the win, and the rest those of the signal."""
     span: int
@@ -31,13 +31,13 @@ class Share:
     peeks: bool
 
 
-def _bets(trial: Trial, claims: Claims) -> PooledBets:
+def _bets(trial: Trial, claims: Claims) -> SeriesBets:
     wins, signals = ([claim.comparisons[n] for n in claim.pooled] for claim in (claims.win, claims.signal))
     # Losses become shares of the two sides' mean loss, so that every series counts alike.
     usual = [(claims.own_loss + claims.rival_losses[win.rival]) / (2 * len(trial.targets)) for win in wins]
     units = [loss or 1.0 for loss in usual] + [1.0] * len(signals)
     comparisons = [*wins, *signals]
-    return PooledBets.of_one(
+    return SeriesBets.of(
         trial.times.astype(np.int64),
         np.array([comparison.stakes / unit for comparison, unit in zip(comparisons, units, strict=True)]),
         np.array([comparison.outcomes for comparison in comparisons]),
@@ -64,7 +64,8 @@ class _Pool:
     peeks: bool = False
     span: int = 0
     wins: int = 0
-    parts: list[PooledBets] = field(default_factory=list)
+    added: PooledBets | None = None
+    parts: list[SeriesBets] = field(default_factory=list)
     waiting: int = 0
 
     def add(self, share: Share | None) -> None:
@@ -75,8 +76,8 @@ class _Pool:
         self.span, self.peeks, self.wins = max(self.span, share.span), self.peeks or share.peeks, share.wins
         self.parts.append(share.bets)
         self.waiting += len(share.bets.times)
-        if self.waiting > max(_MOST_WAITING, len(self.parts[0].times)):
-            self.parts, self.waiting = [PooledBets.joined(self.parts)], 0
+        if self.waiting > max(_MOST_WAITING, len(self.added.times) if self.added else 0):
+            self.added, self.parts, self.waiting = PooledBets.of(self.parts, self.added), [], 0
 
     def row(self) -> Draft:
         skills = np.array(self.skills)
@@ -95,7 +96,7 @@ class _Pool:
     def _findings(self, skills: Floats) -> tuple[Finding, Finding, str]:
         if self.failed:
             return Finding(), Finding(), "failed"
-        bets = PooledBets.joined(self.parts)
+        bets = PooledBets.of(self.parts, self.added)
         overlap = overlap_in_time(bets.times, self.span)
         if len(bets.times) < enough_forecasts(overlap):
             return Finding(), Finding(), "too few forecasts"

@@ -10,6 +10,7 @@ from tsforecast.scores import (
     cumulative,
     intervals,
     overall,
+    path,
     periods,
     quantiles,
     ranking,
@@ -64,9 +65,11 @@ SCORERS = {
     "verdict": Scorer(
         _verdicts,
         for_figures=cumulative.tables,
+        per_path=lambda steps: {"path": list(path.path_rows(steps))},
         finish={
             "verdict": verdict.corrected_verdicts,
             "overall": overall.pooled,
+            "path": path.corrected_paths,
             "comparisons": comparisons.corrected_comparisons,
             "selection_verdict": selection_verdict.corrected_selections,
         },

@@ -105,7 +105,7 @@ def usual_waves(count: int, overlap: int) -> int:
 
     Those that outlast the overlap, up to the number that Lazarus, Lewis, Stock and Watson (2018) advise.
     """
-    return min((count - 1) // overlap, max(_WAVES_ON_SHORT_RECORDS, int(0.4 * count ** (2 / 3))))
+    return min(count - 1, count // overlap, max(_WAVES_ON_SHORT_RECORDS, int(0.4 * count ** (2 / 3))))
 
 
 def slow_wave_variance(terms: Floats, waves: int) -> Floats:

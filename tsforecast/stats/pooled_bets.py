@@ -1,15 +1,60 @@
 """One test of the bets on many series. They are added up by time, so that a shock which they share counts once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tsforecast.arrays import Floats, Ints
 from tsforecast.stats.bets import Doubts, doubts_of
-from tsforecast.stats.significance import effective_freedom, pooled_skew, skew_moments
+from tsforecast.stats.significance import effective_freedom, in_units_of_largest, pooled_skew, skew_moments
 
 _MOST_LIKENESS = 0.9
-_LARGEST = 1e60  # so that a wild forecast's fourth power stays a float
+_LARGEST = 1e30  # so that a wild forecast's stake fits four bytes
+
+
+class Moments(NamedTuple):
+    """Of a total of terms, with a value for each row. Those of independent series add up."""
+
+    variance: Floats
+    """As if all the terms were independent."""
+    third: Floats
+    persisting: Floats
+    """The variance times the persistence."""
+    widened: Floats
+    """The variance times the widening."""
+    roughness: Floats
+    """`persisting` squared, over its degrees of freedom."""
+
+
+@dataclass(frozen=True)
+class SeriesBets:
+    """One series' bets, with a row for each kind of rival. They wait on disk for the others, so they are kept small."""
+
+    times: Ints
+    stakes: NDArray[np.float32]
+    outcomes: NDArray[np.float32]
+    """Each row has a mean square of 1."""
+    moments: Moments
+
+    @classmethod
+    def of(
+        cls, times: Ints, stakes: Floats, outcomes: Floats, widening: Floats, overlap: int
+    ) -> "SeriesBets":
+        """A stake times its outcome must have no unit."""
+        doubts, alike = doubts_of(stakes, outcomes, overlap), in_units_of_largest(outcomes)
+        size = np.sqrt((alike**2).mean(axis=1, keepdims=True))
+        stakes = np.clip(stakes * np.abs(outcomes).max(axis=1, keepdims=True) * size, -_LARGEST, _LARGEST)
+        outcomes = alike / np.where(size > 0, size, 1)
+        rows = zip(stakes * outcomes, doubts.skew, strict=True)
+        variance, third = np.array([skew_moments(terms, skew) for terms, skew in rows]).T
+        persisting = variance * doubts.persistence
+        moments = Moments(
+            variance, third, persisting, variance * widening, persisting**2 / doubts.wave_freedom
+        )
+        return cls(times, stakes.astype(np.float32), outcomes.astype(np.float32), moments)
 
 
 @dataclass(frozen=True)
@@ -19,44 +64,21 @@ class PooledBets:
     times: Ints
     sums: Floats
     """Five such arrays: of the terms, stakes, squared stakes, outcomes, and ones."""
-    moments: Floats
-    """Five values for each row: the variance of the total if all terms were independent; its third moment; that
-    variance times the persistence, and times the widening; and how roughly the persistence is known."""
+    moments: Moments
 
     @classmethod
-    def of_one(
-        cls, times: Ints, stakes: Floats, outcomes: Floats, widening: Floats, overlap: int
-    ) -> "PooledBets":
-        """Terms must have no unit."""
-        doubts = doubts_of(stakes, outcomes, overlap)
-        outcomes = np.clip(outcomes, -_LARGEST, _LARGEST)
-        size = np.sqrt((outcomes**2).mean(axis=1, keepdims=True))
-        stakes, outcomes = np.clip(stakes * size, -_LARGEST, _LARGEST), outcomes / np.where(size > 0, size, 1)
-        terms = stakes * outcomes
-        variance, third_moment = np.array(
-            [skew_moments(*row) for row in zip(terms, doubts.skew, strict=True)]
-        ).T
-        persisting = variance * doubts.persistence
-        moments = [
-            variance,
-            third_moment,
-            persisting,
-            variance * widening,
-            persisting**2 / doubts.wave_freedom,
-        ]
-        return cls(
-            times, np.array([terms, stakes, stakes**2, outcomes, np.ones_like(terms)]), np.array(moments)
-        )
-
-    @classmethod
-    def joined(cls, parts: list["PooledBets"]) -> "PooledBets":
-        times = np.unique(np.concatenate([part.times for part in parts]))
-        sums = np.zeros((*parts[0].sums.shape[:2], len(times)))
-        for part in parts:
-            sums[
-                ..., slice(None) if len(part.times) == len(times) else np.searchsorted(times, part.times)
-            ] += part.sums
-        return cls(times, sums, np.sum([part.moments for part in parts], axis=0))
+    def of(cls, parts: Sequence[SeriesBets], earlier: "PooledBets | None" = None) -> "PooledBets":
+        every: list[SeriesBets | PooledBets] = [*parts, *filter(None, [earlier])]
+        times = np.unique(np.concatenate([part.times for part in every]))
+        sums = np.zeros((5, len(every[0].moments.variance), len(times)))
+        for part in every:
+            columns = slice(None) if len(part.times) == len(times) else np.searchsorted(times, part.times)
+            if isinstance(part, PooledBets):
+                sums[..., columns] += part.sums
+            else:
+                stakes, outcomes = part.stakes.astype(float), part.outcomes.astype(float)
+                sums[..., columns] += [stakes * outcomes, stakes, stakes**2, outcomes, np.ones_like(stakes)]
+        return cls(times, sums, Moments(*np.sum([part.moments for part in every], axis=0)))
 
     @property
     def terms(self) -> Floats:
@@ -65,7 +87,7 @@ class PooledBets:
 
     @property
     def widening(self) -> Floats:
-        variance, widened = self.moments[0], self.moments[3]
+        variance, widened = self.moments.variance, self.moments.widened
         factors: Floats = np.divide(widened, variance, out=np.ones(len(variance)), where=variance > 0)
         return factors
 

@@ -11,7 +11,7 @@ from tsforecast.backtest.external import Judged, Terms, judge_series
 from tsforecast.backtest.external_series import series_of, with_actuals, with_horizons
 from tsforecast.backtest.external_tables import ForecastTable, actual_values, side_by_side, with_shared_names
 from tsforecast.backtest.trading_terms import Trading, cost_share
-from tsforecast.backtest.trial import Question
+from tsforecast.backtest.trial import Question, Trial
 from tsforecast.data.reader.forecast_table import read_forecasts
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.reader.read import source_label, source_name
@@ -21,12 +21,11 @@ from tsforecast.data.sources import STANDARD_INPUT
 from tsforecast.errors import Caution, InputError, choices_hint, listed, shown_path
 from tsforecast.execution.engine import one_thread
 from tsforecast.experiment.publishing import publish
-from tsforecast.experiment.scoring import Contents, drawn_series, score, write_scores
+from tsforecast.experiment.scoring import Contents, drawn_series, score_path, write_scores
 from tsforecast.messages import Option, Spelling
 from tsforecast.models.protocol import Trust
 from tsforecast.models.trivial import TRIVIAL
 from tsforecast.scores.cautions import missing_row_cautions, skipped_target_cautions
-from tsforecast.scores.leaks import leak_cautions
 from tsforecast.scores.preparation import preparation_cautions
 from tsforecast.scores.registry import scorers_for
 from tsforecast.store.folder import claim
@@ -97,9 +96,10 @@ def score_file(
             scorers_for(None),
             several_horizons=len({trial.horizon for trials in judged for trial in trials}) > 1,
             drawn=drawn_series(record),
+            spelling=asked.spelling,
         )
         with claim(folder) as workspace:
-            scores = (score(trial, contents, {}) for trials in judged for trial in trials)
+            scores = (score_path(path, contents, {}) for trials in judged for path in _as_paths(trials))
             write_scores(workspace.staging, scores, contents, record)
             publish(workspace, record, asked.report)
     return Result(folder)
@@ -176,10 +176,15 @@ def judged_rows(
     return replace(found, notes=[*notes, *found.notes])
 
 
+def _as_paths(trials: list[Trial]) -> list[list[Trial]]:
+    """Horizons 1 to H are one path; any others stand alone."""
+    is_path = [trial.horizon for trial in trials] == list(range(1, len(trials) + 1))
+    return [trials] if is_path else [[trial] for trial in trials]
+
+
 def _cautions(found: Judged, *, complete: bool) -> list[Caution]:
     first = found.trials[0]
     cautions = preparation_cautions(first.series, first.changes, first.season)
-    cautions += [caution for trial in found.trials for caution in leak_cautions(trial)]
     cautions += missing_row_cautions(first.series) if found.origins_assumed else []
     return cautions + (skipped_target_cautions(first) if complete else [])
 

@@ -9,7 +9,7 @@ from tsforecast.report.section import percent
 from tsforecast.report.sections.verdict_words import Record, p_text, rival_words, share_text
 from tsforecast.scores.path import TOO_FEW
 
-_MOST_NAMED = 3
+_MOST_NAMED, _MOST_SENTENCES = 3, 4
 
 
 def answer(row: Record) -> str:
@@ -18,7 +18,18 @@ def answer(row: Record) -> str:
     return "untested" if pd.isna(row["p_value"]) else "no better"
 
 
-def sentence(row: Record, name: str, error: str = "RMSE") -> str:
+def sentences(rows: Sequence[Record], name: Callable[[Record], str], error: str) -> Iterator[str]:
+    """Across series first, and then on each."""
+    across = sorted(
+        (row for row in rows if pd.isna(row["series"])), key=lambda row: not row["beats_baseline"]
+    )
+    single = [row for row in rows if not pd.isna(row["series"])]
+    few = len(single) <= _MOST_SENTENCES
+    yield from (_sentence(row, name(row), error) for row in [*across[:_MOST_SENTENCES], *single * few])
+    yield from () if few else _tally(single, name)
+
+
+def _sentence(row: Record, name: str, error: str) -> str:
     """On one series, or across them all."""
     across = pd.isna(row["series"])
     baseline = "each series' baseline" if pd.isna(row["baseline"]) else row["baseline"]
@@ -26,7 +37,7 @@ def sentence(row: Record, name: str, error: str = "RMSE") -> str:
     if row["note"] in ("failed", "baseline failed"):
         return f"{opening} is untested: some forecasts of it, or of its baseline, are missing."
     if not abs(row["skill"]) > 0:
-        return f"{opening} is no better than {baseline}: their errors are the same."
+        return f"{opening} is no better than {baseline}: it made the same errors."
     gap = f"a {share_text(row['skill'])} {'lower' if row['skill'] > 0 else 'higher'} {error}{' on average' * across}"
     if row["note"] == TOO_FEW:
         return (
@@ -43,7 +54,7 @@ def sentence(row: Record, name: str, error: str = "RMSE") -> str:
     return f"{opening} is not shown to be better than {baseline}: it had {gap}, which may be luck."
 
 
-def tally(rows: Sequence[Record], name: Callable[[Record], str]) -> Iterator[str]:
+def _tally(rows: Sequence[Record], name: Callable[[Record], str]) -> Iterator[str]:
     """For many paths, a sentence for each kind of answer."""
     claims = {
         "beats": "beat their baseline",

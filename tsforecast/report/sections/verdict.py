@@ -22,7 +22,6 @@ from tsforecast.stats.confidence_set import CONFIDENCE_SET_LEVEL
 from tsforecast.stats.significance import LEVEL
 
 _MOST_ROWS = 30
-_MOST_PATHS = 4
 _NO_VERDICT = {
     "failed": "failed",
     "baseline failed": "failed",
@@ -102,14 +101,10 @@ def _with_plain_p(
 
 
 def _path_sentences(paths: pd.DataFrame, keys: list[str], error: str) -> Iterator[str]:
-    across = paths["series"].isna()
-    shared = [key for key in keys if key != "series"]
-    for row in paths[across].sort_values("p_uncorrected", kind="stable")[:_MOST_PATHS].to_dict("records"):
-        yield path_words.sentence(row, words.subject(row, shared), error)
-    if len(single := paths[~across].to_dict("records")) <= _MOST_PATHS:
-        yield from (path_words.sentence(row, words.subject(row, keys), error) for row in single)
-    else:
-        yield from path_words.tally(single, lambda row: words.subject(row, keys))
+    def name(row: Record) -> str:
+        return words.subject(row, [key for key in keys if not (key == "series" and pd.isna(row[key]))])
+
+    return path_words.sentences(paths.to_dict("records"), name, error)
 
 
 def _paths_table(paths: pd.DataFrame, keys: list[str]) -> Layout:

@@ -46,6 +46,8 @@ class Candidate:
     beats_baseline: bool
     note: str
     has_signal: bool = False
+    rival: str | None = None
+    """The one that decided the p."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,9 @@ class Outlook(Prediction):
     baseline: str
     candidates: list[Candidate]
     warnings: list[str]
+    path_skill: float | None = None
+    path_beats_baseline: bool | None = None
+    """The verdict on all the steps together; None unless a path was asked for."""
 
     def as_dict(self) -> dict[str, Any]:
         return dict.fromkeys(_FIRST_KEYS) | asdict(self)
@@ -91,4 +96,12 @@ class Outlook(Prediction):
 
 def candidate_of(row: Draft) -> Candidate:
     skill, p_value = defined(row["skill"]), defined(row["p_value"])
-    return Candidate(row["model"], skill, p_value, row["beats_baseline"], row["note"], row["has_signal"])
+    return Candidate(
+        row["model"],
+        skill,
+        p_value,
+        row["beats_baseline"],
+        row["note"],
+        row["has_signal"],
+        row["rival"] or None,
+    )

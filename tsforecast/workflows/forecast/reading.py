@@ -1,12 +1,12 @@
 """The forecasts from the last origin, read off a backtest's paths and put back into the file's units."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from tsforecast.arrays import Draft
 from tsforecast.backtest.paths import Paths, Step
-from tsforecast.backtest.trial import Track
+from tsforecast.backtest.trial import Track, Trial
 from tsforecast.data.calendar import horizon_steps
 from tsforecast.data.series import Series
 from tsforecast.data.undoing import Undoing, prices_of
@@ -15,6 +15,7 @@ from tsforecast.experiment.plan import Study
 from tsforecast.models.protocol import quantiles_among
 from tsforecast.scores.cautions import too_good_cautions
 from tsforecast.scores.live import Promise, promises_of
+from tsforecast.scores.path import path_rows
 from tsforecast.scores.track_record import defined, track_record
 from tsforecast.scores.verdict import verdict_rows
 from tsforecast.stats.traits import moves_in_proportion
@@ -35,6 +36,8 @@ class StepFound:
     cautions: list[Caution]
     promises: dict[str, Promise]
     """By model, what a live record keeps of the backtest; only if there is one to add to."""
+    paths: Sequence[Draft] = ()
+    """The verdicts on the whole path, which its first step carries."""
 
 
 @dataclass(frozen=True)
@@ -67,10 +70,12 @@ def read_off(request: Request, only: str | None, paths: Paths, _: Study) -> list
     series, restore = paths.series, Restoring.of(paths.series, request)
     assert series.future is not None
     times, found = series.stamps_of(series.future.times), []
+    judged: list[Trial] = []
     for step in paths:
         past = step.trial.distinct() if step.trial else None
         step = Step(step.horizon, step.tracks, past)
         verdicts = list(verdict_rows(past)) if past else []
+        judged += [_points_alone(past)] if past else []
         wanted = [track for track in step.tracks if not track.added and only in (None, track.name)]
         found.append(
             StepFound(
@@ -91,8 +96,16 @@ def read_off(request: Request, only: str | None, paths: Paths, _: Study) -> list
                 promises=promises_of(past) if past and request.record else {},
             )
         )
+    if len(found) > 1 and len(judged) == len(found):
+        found[0] = replace(found[0], paths=list(path_rows(judged)))
     asked = [horizon_steps(horizon, series) for horizon in request.all_horizons()]
     return sorted(found, key=lambda step: asked.index(step.horizon)) if asked else found
+
+
+def _points_alone(trial: Trial) -> Trial:
+    """All the steps are kept for the verdict on the path, so they are kept small."""
+    tracks = [replace(one, columns={} if one.point is None else {"point": one.point}) for one in trial.tracks]
+    return replace(trial, tracks=tracks)
 
 
 def _prediction(

@@ -8,11 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from tsforecast.arrays import Draft, Rows
 from tsforecast.data.series import Series
 from tsforecast.data.undoing import prices_of
 from tsforecast.errors import Caution, InputError, spelled_for
 from tsforecast.experiment.work import Judge, RunOptions, work_through
 from tsforecast.messages import Spelling
+from tsforecast.scores.path import corrected_paths
+from tsforecast.scores.track_record import defined
 from tsforecast.scores.verdict import corrected_verdicts
 from tsforecast.spec.loading import LoadedSpec
 from tsforecast.store.checkpoint import Checkpoint
@@ -37,6 +40,9 @@ class Forecasts:
     failures: list[str]
     sources: set[Path]
     """The files that were read."""
+    paths: Rows | None = None
+    """The rows of `path.csv`, if a path was asked for."""
+    error_name: str = "RMSE"
 
 
 def forecast(
@@ -73,7 +79,8 @@ def _forecast(loaded: LoadedSpec, spelling: Spelling, request: Request, options:
             failures += failed
     later = (caution.spelled(spelling) for step in steps for caution in step.cautions)
     cautions = list(dict.fromkeys([*plan.warnings, *later]))
-    outlooks = list(_with_verdicts(steps, cautions, name_the_choice=not spelling.spec))
+    paths = corrected_paths(row for step in steps for row in step.paths)
+    outlooks = list(_with_verdicts(steps, paths, cautions, name_the_choice=not spelling.spec))
     if not outlooks:
         raise InputError(str(failures[0]))
     for text in record_run(request.record, loaded.spec, plan, steps, request) if request.record else ():
@@ -88,20 +95,23 @@ def _forecast(loaded: LoadedSpec, spelling: Spelling, request: Request, options:
         warnings=cautions,
         failures=list(map(str, failures)),
         sources={Path(source).resolve() for source in plan.sources},
+        paths=paths if any(len(study.backtest.steps) > 1 for study in plan.studies) else None,
+        error_name="MAE" if loaded.spec.loss == "absolute" else "RMSE",
     )
 
 
 def _with_verdicts(
-    steps: list[StepFound], cautions: list[Caution], *, name_the_choice: bool
+    steps: list[StepFound], paths: Rows, cautions: list[Caution], *, name_the_choice: bool
 ) -> Iterator[Outlook]:
     verdicts = iter(corrected_verdicts(row for step in steps for row in step.verdicts))
+    by_model: dict[object, Draft] = {(row["series"], row["model"]): row for row in paths}
     warnings = defaultdict(list)
     for caution in cautions:
         warnings[caution.series].append(caution.message)
     for step in steps:
         rows = {str(row["model"]): row for row in (next(verdicts) for _ in step.verdicts)}
         for found in step.predictions:
-            row = rows.get(found.model, {})
+            row, path = rows.get(found.model, {}), by_model.get((found.series, found.model))
             yield Outlook(
                 **vars(replace(found, model=found.chosen) if name_the_choice and found.chosen else found),
                 beats_baseline=bool(row.get("beats_baseline")),
@@ -109,6 +119,8 @@ def _with_verdicts(
                 baseline=str(row.get("baseline", "random_walk")),
                 candidates=[candidate_of(row) for row in rows.values()],
                 warnings=[*warnings[None], *warnings[found.series]],
+                path_skill=defined(path["skill"]) if path else None,
+                path_beats_baseline=path["beats_baseline"] if path else None,
             )
 
 

@@ -3,10 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from tsforecast.csv_text import line
 from tsforecast.errors import listed, summarised
 from tsforecast.report.section import UNDEFINED, Layout, number, percent, probability
+from tsforecast.report.sections import path_words
+from tsforecast.report.sections.verdict_words import Record, leak_sentences, rival_words, share_text
 from tsforecast.workflows.forecast.outlook import Candidate, Outlook
 from tsforecast.workflows.forecast.run import Forecasts
 
@@ -21,6 +24,10 @@ COLUMNS = (
     "expected_error",
     "cell",
     "beats_baseline",
+    "origin",
+    "level",
+    "path_skill",
+    "path_beats_baseline",
 )
 _MOST_ROWS = 60
 _LARGE_SKILL = 0.05
@@ -35,9 +42,31 @@ def csv_lines(outlooks: Sequence[Outlook]) -> Iterator[str]:
 
 def layouts(found: Forecasts) -> Iterator[Layout]:
     *tables, verdict = _one(found.outlooks[0]) if found.single else _many(found.outlooks)
-    yield from tables
-    yield from (Layout("", [], [], note=f"Warning: {text}") for text in summarised(found.warnings))
-    yield verdict
+    warnings = [Layout("", [], [], note=f"Warning: {text}") for text in summarised(found.warnings)]
+    if found.paths is None:
+        claimed_on = {outlook.series for outlook in found.outlooks if outlook.has_signal}
+        note = "\n".join([*leak_sentences(claimed_on, found.warnings), verdict.note])
+        yield from (*tables, *warnings, replace(verdict, note=note))
+    else:
+        yield from (Layout("", [], [], note="\n".join(path_sentences(found))), *tables, *warnings)
+
+
+def path_sentences(found: Forecasts) -> list[str]:
+    """The verdict on the whole path: across series first, then on each."""
+    paths = [row for row in found.paths or () if row["note"] not in ("baseline", "trivial")]
+    if not paths:
+        return [
+            "This is a trivial forecast."
+            if found.paths
+            else "The path is untested: it has no backtest of every step."
+        ]
+    several = len({row["series"] for row in paths}) > 1
+
+    def name(row: Record) -> str:
+        return f"{row['model']} ({row['series']})" if several and row["series"] else str(row["model"])
+
+    claimed_on = {str(row["series"]) for row in paths if row["beats_baseline"]}
+    return [*leak_sentences(claimed_on, found.warnings), *path_words.sentences(paths, name, found.error_name)]
 
 
 def _amounts(found: Outlook) -> Callable[[float | None], str]:
@@ -115,10 +144,13 @@ def _verdict(found: Outlook) -> str:
         return f"No candidate beats {found.chosen}, so that makes the forecast."
     if answer in ("no", "signal") and skill < -_LARGE_SKILL:
         return f"In the backtest, this model's error was {-skill:.0%} larger than that of {found.baseline}."
-    if answer == "no" and skill > _LARGE_SKILL:
+    if answer in ("no", "signal") and record and skill > 0 and (answer == "signal" or skill > _LARGE_SKILL):
+        rival = record.rival not in (None, found.baseline) and rival_words(str(record.rival))
+        whose = "this model has signal, and its" if answer == "signal" else "this model's"
         return (
-            f"In the backtest, this model's error was {skill:.0%} smaller than that of {found.baseline}. That is no "
-            "sure win: it may be luck, or no more than a constant chosen in hindsight would gain."
+            f"In the backtest, {whose} error was {share_text(skill)} smaller than that of {found.baseline}. "
+            "That is no sure win"
+            + (f", as it is not shown to beat {rival}." if rival else ": it may be luck.")
         )
     return {
         "beats": f"This model beats {found.baseline} in the backtest.",
@@ -179,13 +211,15 @@ def _many(outlooks: list[Outlook]) -> Iterator[Layout]:
         )
     yield Layout(title, header, rows, note=" ".join(notes), labels=len(labels) + 1)
     answers = [_answer(_own_record(found)) for found in outlooks]
-    wins = answers.count("beats")
+    wins, untested = answers.count("beats"), answers.count("untested")
     verdict = (
         f"The backtest shows a win over the baseline for {wins:,} of {len(answers):,} forecasts."
         if wins
         else "The backtest shows no win over the baseline."
     )
-    if untested := answers.count("untested"):
+    if untested == len(answers):
+        verdict = "The backtest is too short to prove anything."
+    elif untested:
         verdict += f" For {untested:,} forecast(s) it is too short to prove anything."
     yield Layout("", [], [], note=verdict)
 
