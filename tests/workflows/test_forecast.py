@@ -165,7 +165,9 @@ def test_many_files_give_seasonal_paths_and_one_bad_file_stops_nothing(tsf):
     assert ended.code == 1 and "c has 1 values" in ended.err and "gone.csv: no such file" in ended.err
     found = pd.read_csv("out/path.csv")
     assert (
-        " ".join(found) == "series time horizon model forecast lower upper expected_error cell beats_baseline"
+        " ".join(found)
+        == "series time horizon model forecast lower upper expected_error cell beats_baseline "
+        "origin level path_skill path_beats_baseline"
     )
     assert np.abs(found["forecast"] - np.append(monthly(97)[96:], monthly(98)[96:])).mean() < 1.5
     assert Path("fan.png").stat().st_size > 5000
