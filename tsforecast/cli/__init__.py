@@ -11,24 +11,32 @@ import typer
 
 from tsforecast import __version__
 from tsforecast.cli import catalogue, experiments, files, forecasting, tracking
+from tsforecast.cli.help import Command, described
 from tsforecast.errors import InputError
 
 app = typer.Typer(
     help="Does a forecaster really beat a trivial one, and which of its forecasts can you trust?",
     no_args_is_help=True,
-    add_completion=False,
+    epilog="Start with `tsf forecast FILE` or `tsf init FILE`. `tsf COMMAND --help` has examples.",
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    *experiments.COMMANDS,
     forecasting.forecast,
+    *experiments.COMMANDS,
     tracking.track,
     *files.COMMANDS,
     *catalogue.COMMANDS,
 ):
-    app.command(_command.__name__.removesuffix("_command"))(_command)
+    _texts = described(_command)
+    app.command(
+        _command.__name__.removesuffix("_command"),
+        cls=Command,
+        short_help=_texts["short_help"],
+        help=_texts["help"],
+        epilog=_texts["epilog"],
+    )(_command)
 
 
 def _print_version(asked: bool) -> None:

@@ -7,18 +7,25 @@ from typing import Annotated
 from typer import Argument, Option
 
 from tsforecast.cli import console
+from tsforecast.cli.experiments import Quiet
 from tsforecast.errors import InputError, choices_hint
 
 
 def generate(
     name: Annotated[str, Argument(help="A generator; `tsf list` names them.")],
-    length: Annotated[int | None, Option(min=1, help="Points to draw.  [default: 1200 for most]")] = None,
-    seed: Annotated[int, Option(min=0)] = 1,
+    length: Annotated[
+        int | None, Option(metavar="N", min=1, help="Points to draw.  [default: 1200 for most]")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", min=0, help="Of the random numbers.")] = 1,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write here, and not to standard output.")
     ] = None,
+    quiet: Quiet = False,
 ) -> None:
-    """Write a synthetic series as CSV."""
+    """Write a synthetic series as CSV.
+
+    Example: tsf generate random-walk --length 2000 --out walk.csv
+    """
     from tsforecast.data import sources
     from tsforecast.data.generators import GENERATORS
     from tsforecast.store.writing import series_lines
@@ -30,8 +37,11 @@ def generate(
     console.write_text(series_lines([sources.generate(name, length, seed)], truth=True), out)
 
 
-def list_command() -> None:
-    """List the bundled specs, data sets, generators and models."""
+def list_command(quiet: Quiet = False) -> None:
+    """List the bundled specs, data sets, generators and models.
+
+    Example: tsf list
+    """
     from tsforecast.bundled import bundled_specs
     from tsforecast.data.generators import GENERATORS
     from tsforecast.data.sources import BUNDLED_SETS
@@ -47,8 +57,11 @@ def list_command() -> None:
     console.show_glossary(groups)
 
 
-def schema() -> None:
-    """Print the JSON Schema of a spec, for editors."""
+def schema(quiet: Quiet = False) -> None:
+    """Print the JSON Schema of a spec, for editors.
+
+    Example: tsf schema > tsf.schema.json
+    """
     from tsforecast.spec.schema import json_schema
 
     print(json.dumps(json_schema(), indent=2))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shlex
 import shutil
 import sys
 import textwrap
@@ -32,6 +33,11 @@ def terminal(stream: TextIO) -> Terminal:
 def note(text: str) -> None:
     """One line, unwrapped, so that a log can be searched."""
     print(terminal(sys.stderr).printable(text), file=sys.stderr, flush=True)
+
+
+def notes(quiet: bool) -> Callable[[str], None]:
+    """Where a command's notes go. Quiet or not, a warning is shown."""
+    return lambda text: note(text) if not quiet or text.startswith("warning:") else None
 
 
 def say(text: str) -> None:
@@ -70,6 +76,20 @@ def show_document(document: Document) -> None:
     print("\n\n".join(filter(None, [*parts, out.table(words)])), flush=True)
 
 
+def show_screen(document: Document, folder: Path) -> None:
+    """The answer, and where the rest is."""
+    out, (table, words) = terminal(sys.stdout), document.screen()
+    where = shlex.quote(shown_path(folder))
+    page = ", with figures in report.html" * (folder / "report.html").exists()
+    parts = [
+        out.table(table),
+        *(out.paragraph(text, "Warning: ") for text in document.warnings()),
+        out.table(words),
+        out.paragraph(f"Results are in {where}{page}.\nTo print every table: tsf report {where} --all"),
+    ]
+    print("\n\n".join(parts), flush=True)
+
+
 def write_text(chunks: Iterable[str], out: Path | None, overwrite: bool = True) -> None:
     """To standard output, or to a file that is replaced only once the new one is whole."""
     if out is None or str(out) == "-":
@@ -101,9 +121,25 @@ def progress_bar(quiet: bool) -> Iterator[Callable[[str, int, int], None]]:
         yield lambda stage, done, total: None
         return
     from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+    from rich.progress import (
+        BarColumn,
+        MofNCompleteColumn,
+        Progress,
+        TextColumn,
+        TimeElapsedColumn,
+        TimeRemainingColumn,
+    )
 
-    columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    columns = (
+        TextColumn("{task.description}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        "jobs,",
+        TimeElapsedColumn(),
+        "gone,",
+        TimeRemainingColumn(),
+        "left",
+    )
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Starting", total=None)
         yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -21,11 +22,13 @@ if TYPE_CHECKING:
 _MOST_WARNINGS = 10
 
 Overrides = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a spec key, as in models.0.n1=100.")
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a spec key, as in split.train=500.")
 ]
-Jobs = Annotated[int | None, Option(min=1, help="Worker processes.  [default: all cores]")]
+Jobs = Annotated[int | None, Option(metavar="N", min=1, help="Worker processes.  [default: all cores]")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
-Quiet = Annotated[bool, Option("--quiet", help="No progress and no notes; results and errors still print.")]
+Quiet = Annotated[
+    bool, Option("--quiet", help="No progress and no notes; results, warnings and errors still print.")
+]
 NoReport = Annotated[bool, Option("--no-report", help="Write no figures and no report.html.")]
 
 
@@ -37,20 +40,24 @@ def run(
         Path | None, Option(metavar="DIR", help="The result folder.  [default: results/NAME]")
     ] = None,
     overrides: Overrides = None,
-    seed: Annotated[int | None, Option(help="Replace the spec's seed.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Replace the spec's seed.")] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     fail_fast: Annotated[bool, Option("--fail-fast", help="Stop at the first failed fit or series.")] = False,
     no_report: NoReport = False,
     quiet: Quiet = False,
 ) -> None:
-    """Run experiments, print their tables and verdict, and store them."""
+    """Run the experiment in a spec, and print its verdict.
+
+    Example: tsf run mine.yaml --set split.train=500
+    Example: tsf run dow_jones
+    """
     from tsforecast.experiment.plan import make_plan
     from tsforecast.experiment.runner import run_plan
     from tsforecast.experiment.work import RunOptions
     from tsforecast.spec.loading import load_spec
 
-    note = (lambda text: None) if quiet else console.note
+    note = console.notes(quiet)
     experiments = [load_spec(spec, overrides or (), seed) for spec in specs]
     for name, count in Counter(loaded.name for loaded in experiments).items():
         if count > 1:
@@ -78,22 +85,25 @@ def run(
         except KeyboardInterrupt:
             console.note("Interrupted. Finished jobs are kept, and the same command resumes.")
             raise typer.Exit(130) from None
-        note(f"Results are in {shown_path(folder)}")
         if len(specs) > 1:
             console.say(("\n" if position else "") + f"== {loaded.name} ==")
-        failed |= _show(result)
+        failed |= _show(result, folder, note)
     raise typer.Exit(int(failed))
 
 
-def _show(result: Result) -> bool:
+def _show(result: Result, folder: Path, note: Callable[[str], None], *, every_table: bool = False) -> bool:
     """Print a result, and say whether anything in it failed."""
     from tsforecast.report.document import Document
     from tsforecast.store.result import stored
 
-    document = Document(stored(result))
+    document = Document(stored(result), everything=every_table)
     for text in document.failures():
         console.note(f"failed: {text}")
-    console.show_document(document)
+    if document.fits_a_screen and not every_table:
+        console.show_screen(document, folder)
+    else:
+        note(f"Results are in {shown_path(folder)}")
+        console.show_document(document)
     return bool(result.failures)
 
 
@@ -103,8 +113,12 @@ def check(
     look_ahead: Annotated[
         bool, Option("--look-ahead", help="Also overwrite later data, and demand unchanged forecasts.")
     ] = False,
+    quiet: Quiet = False,
 ) -> None:
-    """Validate a spec and its data, and count its jobs."""
+    """Validate a spec and its data, and count its jobs.
+
+    Example: tsf check mine.yaml --look-ahead
+    """
     from tsforecast.experiment.plan import make_plan
     from tsforecast.spec.loading import load_spec
 
@@ -114,7 +128,7 @@ def check(
         *plan.shown_notes(),
         *(f"warning: {caution.message}" for caution in plan.warnings[:_MOST_WARNINGS]),
     ):
-        console.note(text)
+        console.notes(quiet)(text)
     for failure in plan.failures:
         console.note(f"failed: {failure}")
     jobs = [job for _, job in plan.jobs().values()]
@@ -142,10 +156,20 @@ class Format(StrEnum):
 
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="A result folder.")],
-    form: Annotated[Format, Option("--format", help="How to print the tables.")] = Format.TEXT,
+    form: Annotated[
+        Format, Option("--format", metavar="|".join(Format), help="How to print the tables.")
+    ] = Format.TEXT,
     no_report: Annotated[bool, Option("--no-report", help="Only print; leave the folder as it is.")] = False,
+    every_table: Annotated[
+        bool, Option("--all", help="Print every table, and not only what the run did.")
+    ] = False,
+    quiet: Quiet = False,
 ) -> None:
-    """Print a stored result, and redraw its figures and report.html."""
+    """Print a stored result, and redraw its report.html.
+
+    Example: tsf report results/mine --all
+    Example: tsf report results/mine --format latex --no-report > tables.tex
+    """
     from tsforecast.experiment.publishing import redraw
     from tsforecast.report.document import Document
     from tsforecast.report.export import latex, markdown
@@ -154,9 +178,9 @@ def report(
 
     result = Result(folder)
     if form is Format.TEXT:
-        _show(result)
+        _show(result, folder, lambda text: None, every_table=every_table)
     else:
-        document = Document(stored(result))
+        document = Document(stored(result), everything=every_table)
         problems = [("Warning", document.warnings()), ("Failed", document.failures())]
         layouts = [
             *document.tables(),
@@ -166,7 +190,7 @@ def report(
         console.write_text((f"{render(layout)}\n\n" for layout in (*layouts, *document.verdict())), None)
     if not no_report:
         redraw(folder)
-        console.note(f"Redrew {shown_path(folder / 'report.html')}")
+        console.notes(quiet)(f"Redrew {shown_path(folder / 'report.html')}")
 
 
 class LossName(StrEnum):
@@ -189,10 +213,13 @@ def score(
         Path | None, Option(metavar="DIR", help="The result folder.  [default: results/NAME_score]")
     ] = None,
     horizon: Annotated[
-        int | None, Option(min=1, help="Steps ahead, if the file does not say.  [default: 1]")
+        int | None, Option(metavar="H", min=1, help="Steps ahead, if the file does not say.  [default: 1]")
     ] = None,
     level: Annotated[
-        float | None, Option(min=0.5, max=0.999, help="The intervals' nominal coverage.  [default: 0.8]")
+        float | None,
+        Option(
+            metavar="L", min=0.5, max=0.999, help="The share that the intervals should hold.  [default: 0.8]"
+        ),
     ] = None,
     data: Annotated[
         str | None,
@@ -201,7 +228,9 @@ def score(
     baseline: Annotated[
         str | None, Option(metavar="NAME", help="A model that the others must beat too.")
     ] = None,
-    loss: Annotated[LossName, Option(help="What skill and the verdict compare.")] = LossName.SQUARED,
+    loss: Annotated[
+        LossName, Option(metavar="|".join(LossName), help="What skill and the verdict compare.")
+    ] = LossName.SQUARED,
     season: Season = "auto",
     cost: Annotated[
         list[str] | None,
@@ -218,8 +247,13 @@ def score(
         ),
     ] = False,
     no_report: NoReport = False,
+    quiet: Quiet = False,
 ) -> None:
-    """Judge forecasts that were made elsewhere."""
+    """Judge forecasts that were made elsewhere.
+
+    Example: tsf score forecasts.csv --data prices.csv --cost 5bp
+    Example: tsf score results/yesterday results/today
+    """
     from tsforecast.backtest.trading_terms import Ranking
     from tsforecast.backtest.trial import Question
     from tsforecast.workflows.score import ScoreOptions, score_file, trading_from
@@ -233,9 +267,8 @@ def score(
         ranking=Ranking.at_the_cost_of(trading) if ranking else None,
     )
     asked = ScoreOptions(horizon, level, data, season, question, not no_report)
-    result = score_file(files, options, folder, asked, console.note)
-    console.note(f"Results are in {shown_path(folder)}")
-    raise typer.Exit(int(_show(result)))
+    result = score_file(files, options, folder, asked, console.notes(quiet))
+    raise typer.Exit(int(_show(result, folder, console.notes(quiet))))
 
 
 COMMANDS = (run, check, report, score)

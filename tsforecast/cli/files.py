@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from tsforecast.cli import console
+from tsforecast.cli.experiments import Quiet
 from tsforecast.cli.read_flags import reads_series
 from tsforecast.errors import shown_path
 
@@ -28,19 +29,26 @@ def inspect(
         Path | None, Option(metavar="DIR", help="Also write figures and inspect.json here.")
     ] = None,
     holdout: Annotated[
-        float, Option(min=0.01, max=0.9, help="The last share of the series that counts as test data.")
+        float,
+        Option(
+            metavar="SHARE", min=0.01, max=0.9, help="The last share of the series that counts as test data."
+        ),
     ] = 0.2,
     as_json: AsJson = False,
+    quiet: Quiet = False,
 ) -> None:
-    """Describe a series: statistics, stationarity, lags, lower bounds and warnings."""
+    """Describe a series, and the errors that any model must beat.
+
+    Example: tsf inspect prices.csv --out figures
+    """
     from tsforecast.workflows.inspection import inspect_series
     from tsforecast.workflows.inspection_report import layouts, save
     from tsforecast.workflows.sources import read_one
 
-    found = inspect_series(read_one(source, options, console.note), holdout)
+    found = inspect_series(read_one(source, options, console.notes(quiet)), holdout)
     if out:
         save(found, out)
-        console.note(f"Figures are in {shown_path(out)}")
+        console.notes(quiet)(f"Figures are in {shown_path(out)}")
     if as_json:
         console.show_json(found)
     else:
@@ -48,12 +56,16 @@ def inspect(
 
 
 @reads_series
-def data(source: Source, options: ReadOptions) -> None:
-    """Print a series exactly as it was read, as CSV."""
+def data(source: Source, options: ReadOptions, quiet: Quiet = False) -> None:
+    """Print a series exactly as it was read, as CSV.
+
+    Example: tsf data download.xlsx --column Close > prices.csv
+    Example: tsf data orders.csv --column Revenue --total day
+    """
     from tsforecast.store.writing import series_lines
     from tsforecast.workflows.sources import read_all
 
-    console.write_text(series_lines(read_all(source, options, console.note)), None)
+    console.write_text(series_lines(read_all(source, options, console.notes(quiet))), None)
 
 
 @reads_series
@@ -63,17 +75,21 @@ def init(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write here, and not to standard output.")
     ] = None,
+    quiet: Quiet = False,
 ) -> None:
-    """Write a commented starter spec for a file."""
+    """Write a starter spec that suits a file.
+
+    Example: tsf init prices.csv --out mine.yaml
+    """
     from tsforecast.workflows.sources import read_all
     from tsforecast.workflows.starter import starter_spec
 
-    found = read_all(source, options, console.note)
+    found = read_all(source, options, console.notes(quiet))
     console.write_text(
         [starter_spec(source, options, found, out.parent if out else Path())], out, overwrite=False
     )
     if out:
-        console.note(f"Now run: tsf run {shown_path(out)}")
+        console.notes(quiet)(f"Now run: tsf run {shown_path(out)}")
 
 
 COMMANDS = (inspect, data, init)

@@ -34,11 +34,16 @@ def track(
         Path | None, Option(metavar="DIR", help="The result folder.  [default: results/NAME_track]")
     ] = None,
     horizon: Annotated[
-        int | None, Option(min=1, help="Steps ahead, if a table does not say.  [default: 1]")
+        int | None, Option(metavar="H", min=1, help="Steps ahead, if a table does not say.  [default: 1]")
     ] = None,
     level: Annotated[
         float | None,
-        Option(min=0.5, max=0.999, help="The intervals' level, if a table does not say.  [default: 0.8]"),
+        Option(
+            metavar="L",
+            min=0.5,
+            max=0.999,
+            help="The intervals' level, if a table does not say.  [default: 0.8]",
+        ),
     ] = None,
     season: Season = "auto",
     strict: Annotated[
@@ -48,7 +53,9 @@ def track(
     no_report: NoReport = False,
     quiet: Quiet = False,
 ) -> None:
-    """Have the forecasts held up since they were made? Its tests may be checked every night.
+    """Say whether recorded forecasts have held up since.
+
+    Its tests stay valid however often they are checked.
 
     Example: tsf track live.db --strict
     """
@@ -57,7 +64,7 @@ def track(
     from tsforecast.workflows.track.run import TrackOptions, track_file
 
     folder = out or Path("results") / f"{Path(file).stem}_track"
-    note = (lambda text: None) if quiet else console.note
+    note = console.notes(quiet)
     result = track_file(
         file, options, folder, TrackOptions(data, horizon, level, season, not no_report), note
     )

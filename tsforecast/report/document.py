@@ -7,6 +7,8 @@ from functools import cache, cached_property, partial
 import pandas as pd
 
 from tsforecast.errors import summarised
+from tsforecast.report import screen
+from tsforecast.report.labels import setting_label
 from tsforecast.report.registry import SECTIONS
 from tsforecast.report.section import Layout, Plot, Section, View
 from tsforecast.report.sections import live
@@ -30,9 +32,8 @@ class Document:
             if section.whole or name in (asked or ()) or (section.general and (asked is None or everything))
         ]
         self._live = "live" in stored.tables
-        if (
-            self._live
-        ):  # a fixed test may not be checked every night, so the live tests take the verdict's place
+        # A fixed test may not be checked every night, so the live tests take the verdict's place.
+        if self._live:
             self._sections = [live.SECTION]
         self._forecasts = cache(lambda: stored.latest_forecasts(stored.series[:MOST_SERIES]))
         self._whole = View(
@@ -52,6 +53,17 @@ class Document:
 
     def verdict(self) -> list[Layout]:
         return list(self._wholes[-1].layouts(self._whole))
+
+    @property
+    def fits_a_screen(self) -> bool:
+        """No tables were asked for, so the terminal gets the answer alone."""
+        return self.stored.shown is None and not self._live
+
+    def screen(self) -> tuple[Layout, Layout]:
+        """A table of the models, and the verdict in words."""
+        words = self.verdict()[-1]
+        sentences = [words.note, *screen.trust_sentences(self._whole)]
+        return screen.models_table(self._whole), replace(words, note="\n".join(sentences))
 
     def plots(self) -> list[Plot]:
         setting, view = self._views[0]
@@ -116,8 +128,7 @@ class Document:
                 if all(str(entry.where.get(key, value)) == str(value) for key, value in setting.items())
             ]
             forecasts = cache(lambda cut=cut: cut(self._forecasts()))
-            label = ", ".join(f"{key} = {value}" for key, value in setting.items())
-            yield label, View(tables, forecasts, published, stored.synthetic)
+            yield setting_label(setting), View(tables, forecasts, published, stored.synthetic)
 
 
 def _cut(table: pd.DataFrame, series: Sequence[str], setting: Mapping[str, object]) -> pd.DataFrame:

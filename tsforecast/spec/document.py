@@ -19,6 +19,7 @@ KeyPath = tuple[str | int, ...]
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,30}|[1-9][0-9]{0,2}(_[0-9]{3}){1,9})")
 _FLOAT = re.compile(r"[-+]?(([0-9]+\.[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[0-9]+[eE][-+]?[0-9]+)")
+_TIGHT_COLON = re.compile(r"\s*(?:- +)?([a-z_][\w.]*):([^\s/\\:#][^#]*?)\s*(?:#.*)?")
 _TEXT_TAG = "tag:yaml.org,2002:str"
 
 
@@ -56,6 +57,12 @@ class Node:
         return Node(children, self.place)
 
 
+def tight_colon(text: object) -> str:
+    """The remedy, if this looks like a key and its value with no space between."""
+    found = _TIGHT_COLON.fullmatch(text) if isinstance(text, str) and len(text) < 200 else None
+    return f'YAML needs a space after the colon. Write "{found[1]}: {found[2]}".' if found else ""
+
+
 def parse(text: str, label: str, numbered: bool = True) -> Node:
     if len(text) > MAX_BYTES:
         raise InputError(
@@ -74,6 +81,10 @@ def parse(text: str, label: str, numbered: bool = True) -> Node:
             cause = "YAML does not allow tabs here. Use spaces"
         elif "escape" in str(error.problem) or "hexadecimal" in str(error.problem):
             cause = "a backslash in double quotes starts an escape. Use single quotes, or / in paths"
+        elif mark and numbered:  # the parser only stumbles on the line after
+            for number, written in enumerate(text.splitlines()[: mark.line + 1], 1):
+                if remedy := tight_colon(written):
+                    raise InputError(f"{label}, line {number}: {remedy}") from None
         raise InputError(f"{reader.place(mark)}: {cause}.") from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
@@ -110,7 +121,9 @@ class _Reader:
                 f"{place}: a spec cannot use YAML tags ({event.tag}). Remove it, or quote the text."
             )
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(event.value if event.style or event.tag else _scalar(event.value), place, event.value)
+            node = Node(
+                event.value if event.style or event.tag else scalar_of(event.value), place, event.value
+            )
         else:
             node = self._collection(event, place, depth)
         if event.anchor:
@@ -156,7 +169,7 @@ def _mapping(items: list[Node]) -> dict[str, Node]:
     return merged | own
 
 
-def _scalar(text: str) -> str | int | float | bool | None:
+def scalar_of(text: str) -> str | int | float | bool | None:
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     if _INTEGER.fullmatch(text):

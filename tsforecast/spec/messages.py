@@ -9,12 +9,26 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from tsforecast.errors import InputError, choices_hint, listed, nearest
-from tsforecast.spec.document import KeyPath, Node
+from tsforecast.models.hints import model_hint
+from tsforecast.spec.document import KeyPath, Node, scalar_of, tight_colon
 from tsforecast.spec.schema import Spec, json_schema
 
 Schema = dict[str, Any]
 
 _TRUTH = {"yes": True, "on": True, "no": False, "off": False}
+# A lone item can only mean a list of one here. It could not for `lags: 3`, which may mean three lags.
+_LISTS_OF_ITEMS = {
+    "steps",
+    "horizons",
+    "models",
+    "tables",
+    "inputs",
+    "quantiles",
+    "of",
+    "derive",
+    "missing",
+    "ahead",
+}
 _KINDS = {
     "integer": "a whole number",
     "number": "a number",
@@ -38,7 +52,7 @@ def validate(root: Node, folder: Path) -> Spec:
     ]
     reread = root
     for path, details in problems:
-        if node := _as_expected(root.at(path), details["type"]):
+        if node := _as_expected(root.at(path), details["type"]) or _as_list(root, path, details["type"]):
             reread = reread.with_value(path, node)
     if reread is not root:
         return validate(reread, folder)
@@ -60,6 +74,17 @@ def _as_expected(node: Node, error: str) -> Node | None:
     if error == "bool_type" and isinstance(value, str) and value.lower() in _TRUTH:
         return Node(_TRUTH[value.lower()], node.place)
     return None
+
+
+def _as_list(root: Node, path: KeyPath, error: str) -> Node | None:
+    """`steps: log_return` is a list of one, and `horizons: 1,5` of two."""
+    node = root.at(path)
+    if error != "list_type" or not path or path[-1] not in _LISTS_OF_ITEMS or node.value is None:
+        return None
+    if not isinstance(node.value, str) or path[-1] in ("missing", "of", "ahead"):  # a name may hold a comma
+        return Node([node], node.place)
+    parts = (part.strip() for part in node.value.split(","))
+    return Node([Node(scalar_of(part), node.place, part) for part in parts], node.place)
 
 
 def _wrong_type(details: ErrorDetails) -> bool:
@@ -89,19 +114,25 @@ def _path(root: Node, details: ErrorDetails) -> KeyPath:
 
 def _cause(root: Node, path: KeyPath, details: ErrorDetails) -> str:
     kind, given = details["type"], root.at(path).plain()
+    if remedy := tight_colon(path[-1] if kind == "extra_forbidden" else given) * (kind != "value_error"):
+        return remedy
     if kind == "extra_forbidden":
         keys = _keys(_schemas(root, path[:-1]))
         if path[-1] in keys:
             return "this key cannot share a block with the others. Make it a list item of its own."
+        if homes := _homes_of(root, str(path[-1])):
+            return f"this key does not belong here. Write it as {' or '.join(homes[:3])}."
         return f"unknown key. {choices_hint(path[-1], keys)}"
     if kind == "missing":
         return f'the key "{details["loc"][-1]}" is missing. Add it.'
     if kind in ("union_tag_invalid", "union_tag_not_found"):
         kinds = _choices(_schemas(root, path))
         wrong = given.get("kind") if isinstance(given, dict) else given
+        if wrong is None and (remedy := max(map(tight_colon, given or [""]))):
+            return remedy
         if wrong is None:
             return f'the key "kind" is missing. Choose from: {listed(kinds)}.'
-        return f'unknown model "{wrong}". {choices_hint(wrong, kinds)}'
+        return f'unknown model "{wrong}". {model_hint(wrong, kinds)}'
     if kind == "value_error":
         return f"{str(details['ctx']['error']).rstrip('.')}{'' if details['msg'].endswith('?') else '.'}"
     shown = "nothing" if given is None else json.dumps(given, ensure_ascii=False, default=str)[:60]
@@ -118,6 +149,20 @@ def _cause(root: Node, path: KeyPath, details: ErrorDetails) -> str:
         kinds = [f"a block of keys such as {{{required[0]}: ...}}"]
     expected = " or ".join(dict.fromkeys([*([listed(choices)] if choices else []), *kinds]))
     return f"expected {expected or 'another kind of value'}; found {shown}."
+
+
+def _homes_of(root: Node, key: str) -> list[str]:
+    """The dotted keys that end in `key`, in the spec's own blocks and in those of its models."""
+    models = root.at(("models",))
+    listed_models = models.value if isinstance(models.value, list) else []
+    blocks = [(name, _schemas(root, (name,))) for name in _keys(_schemas(root, ()))]
+    for number, model in enumerate(listed_models):
+        kind = model.value if isinstance(model.value, str) else model.at(("kind",)).value
+        blocks.append(
+            (f"models.{number}", [s for s in _schemas(root, ("models", number)) if _kind(s) == kind])
+        )
+    homes = [key] if key in _keys(_schemas(root, ())) else []
+    return homes + [f"{name}.{key}" for name, schemas in blocks if key in _keys(schemas)]
 
 
 def _schemas(root: Node, path: KeyPath) -> list[Schema]:

@@ -1,6 +1,7 @@
 """`run.json`: how a result was made, and what went wrong on the way."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -89,6 +90,8 @@ class RunRecord(BaseModel):
     format_version: int = FORMAT_VERSION
     name: str
     description: str = ""
+    ran_at: datetime | None = Field(default_factory=lambda: datetime.now(UTC).replace(microsecond=0))
+    """When the run began; None in a result of an earlier release."""
     versions: dict[str, str] = Field(default_factory=versions)
     data: list[SeriesRecord] = Field(default_factory=list)
     notes: list[str] = Field(default_factory=list)
@@ -119,7 +122,10 @@ class RunRecord(BaseModel):
                 raise InputError(
                     f"{where} was written by a later tsforecast, in format {stamp.format_version}. Upgrade."
                 )
-            return cls.model_validate_json(text)
+            record = cls.model_validate_json(text)
+            return (
+                record if "ran_at" in record.model_fields_set else record.model_copy(update={"ran_at": None})
+            )
         except OSError:
             raise InputError(
                 f"{where} holds no result: it has no {RECORD}. Name a folder that `tsf run` wrote."

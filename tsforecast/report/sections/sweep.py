@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from tsforecast.report.labels import key_labels, value_label
 from tsforecast.report.section import Layout, Plot, Section, View, number, percent
 from tsforecast.scores.sweep import means_by_setting
 
@@ -31,14 +32,19 @@ def _layouts(view: View) -> Iterator[Layout]:
     pooled = means["runs"].max() > 1
     rows = [
         [
-            *(str(row[key]) for key in keys),
+            *(value_label(row[key]) for key in keys),
             percent(row["skill"]),
             *([percent(row["sd"]).lstrip("+"), str(row["runs"])] if pooled else []),
             *(number(row[key], 3) for key in scores),
         ]
         for row in means.to_dict("records")
     ]
-    header = [*keys, "skill", *(["sd", "runs"] if pooled else []), *(_SCORES[key] for key in scores)]
+    header = [
+        *key_labels(keys),
+        "skill",
+        *(["sd", "runs"] if pooled else []),
+        *(_SCORES[key] for key in scores),
+    ]
     note += " Each row is a mean over series and seeds." if pooled else ""
     yield Layout("The sweep", header, rows, note=note, labels=len(keys))
 
@@ -51,7 +57,7 @@ def _plots(view: View) -> Iterator[Plot]:
 
 def _draw(means: pd.DataFrame, keys: list[str], figure: Figure) -> None:
     axes = figure.subplots()
-    places, settings = pd.factorize(means[keys[1:]].astype(str).agg(", ".join, axis=1))
+    places, settings = pd.factorize(means[keys[1:]].map(value_label).agg(", ".join, axis=1))
     models = list(means["model"].unique())
     bars = []
     for index, model in enumerate(models):
@@ -68,7 +74,7 @@ def _draw(means: pd.DataFrame, keys: list[str], figure: Figure) -> None:
     axes.set_xticks(
         np.arange(len(settings))[::every], labels, rotation=0 if sum(map(len, labels)) < 60 else 90
     )
-    axes.set(xlabel=", ".join(keys[1:]), ylabel="skill, %", xlim=(-0.5, len(settings) - 0.5))
+    axes.set(xlabel=", ".join(key_labels(keys)[1:]), ylabel="skill, %", xlim=(-0.5, len(settings) - 0.5))
     axes.legend(bars, models, loc="center left", bbox_to_anchor=(1, 0.5))
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from tsforecast.report.labels import key_labels, value_label
 from tsforecast.report.section import (
     UNDEFINED,
     Layout,
@@ -43,7 +44,7 @@ _LATER_COLUMNS = (
 def _layouts(view: View) -> Iterator[Layout]:
     """The tables, and last the words alone."""
     tables = view.tables
-    verdict = _with_plain_p(_completed(tables["verdict"]), tables.get("comparisons"), view.swept)
+    verdict = _with_plain_p(completed(tables["verdict"]), tables.get("comparisons"), view.swept)
     keys = [key for key in ("series", *view.swept, "horizon") if verdict[key].nunique() > 1]
     judged = verdict[~verdict["note"].isin(["baseline", "trivial"])]
     yield _models_table(judged if len(judged) else verdict, keys)
@@ -79,7 +80,7 @@ def _layouts(view: View) -> Iterator[Layout]:
     yield Layout("Verdict", [], [], note="\n".join([*leaks, *sentences, *caveats]))
 
 
-def _completed(verdict: pd.DataFrame) -> pd.DataFrame:
+def completed(verdict: pd.DataFrame) -> pd.DataFrame:
     """With the columns that an older result lacks."""
     missing = {name: float("nan") for name in _LATER_COLUMNS if name not in verdict}
     answers = {
@@ -108,10 +109,13 @@ def _path_sentences(paths: pd.DataFrame, keys: list[str], error: str) -> Iterato
 
 
 def _paths_table(paths: pd.DataFrame, keys: list[str]) -> Layout:
-    records, cut = _strongest(paths.assign(single=paths["series"].notna()), ["single", "p_uncorrected"])
+    records, cut = strongest(paths.assign(single=paths["series"].notna()), ["single", "p_uncorrected"])
     rows = [
         [
-            *("(all)" if pd.isna(row[key]) else str(row[key]) for key in (*keys, "model", "baseline")),
+            *(
+                "(all)" if pd.isna(row[key]) else value_label(row[key])
+                for key in (*keys, "model", "baseline")
+            ),
             path_words.answer(row),
             percent(row["skill"], 2),
             f"{row['origins']:,}",
@@ -119,37 +123,37 @@ def _paths_table(paths: pd.DataFrame, keys: list[str]) -> Layout:
         ]
         for row in records
     ]
-    header = [*keys, "model", "baseline", "answer", "skill", "origins", "p win"]
+    header = [*_labels(keys), "model", "baseline", "answer", "skill", "origins", "p win"]
     note = f"The errors of all the steps from each origin are added up, and tested together.{cut}"
     return Layout("The whole path", header, rows, note=note, labels=len(keys) + 2)
 
 
-def _answer(row: Record) -> str:
+def answer(row: Record) -> str:
     if row["beats_baseline"] or row["has_signal"]:
         return ("beats" if row["beats_baseline"] else "signal") + ", faded" * bool(row.get("faded"))
     return _NO_VERDICT.get(row["note"], "no")
 
 
 def _labels(keys: list[str]) -> list[str]:
-    return ["h" if key == "horizon" else key for key in keys]
+    return ["h" if key == "horizon" else key for key in key_labels(keys)]
 
 
-def _strongest(table: pd.DataFrame, p_values: list[str]) -> tuple[list[Record], str]:
-    if len(table) <= _MOST_ROWS:
+def strongest(table: pd.DataFrame, p_values: list[str], most: int = _MOST_ROWS) -> tuple[list[Record], str]:
+    if len(table) <= most:
         return table.to_dict("records"), ""
-    rows = table.sort_values(p_values, kind="stable")[:_MOST_ROWS].to_dict("records")
-    return rows, f" These are the {_MOST_ROWS} strongest of {len(table):,} rows."
+    rows = table.sort_values(p_values, kind="stable")[:most].to_dict("records")
+    return rows, f" These are the {most} strongest of {len(table):,} rows."
 
 
 def _models_table(verdict: pd.DataFrame, keys: list[str]) -> Layout:
     def in_set(p_value: float) -> str:
         return UNDEFINED if pd.isna(p_value) else "in" if p_value >= CONFIDENCE_SET_LEVEL else "out"
 
-    records, cut = _strongest(verdict, ["signal_p_uncorrected", "p_uncorrected"])
+    records, cut = strongest(verdict, ["signal_p_uncorrected", "p_uncorrected"])
     rows = [
         [
-            *(str(row[key]) for key in (*keys, "model", "baseline")),
-            _answer(row),
+            *(value_label(row[key]) for key in (*keys, "model", "baseline")),
+            answer(row),
             *(percent(row[key], 2) for key in ("skill", "skill_low", "skill_high")),
             *(probability(row[key]) for key in ("p_value", "signal_p")),
             number(row["weight"], 2),
@@ -180,11 +184,11 @@ def _models_table(verdict: pd.DataFrame, keys: list[str]) -> Layout:
 
 
 def _overall_table(overall: pd.DataFrame, keys: list[str]) -> Layout:
-    records, cut = _strongest(overall, ["signal_p"])
+    records, cut = strongest(overall, ["signal_p"])
     rows = [
         [
-            *(str(row[key]) for key in (*keys, "model", "series")),
-            _answer(row),
+            *(value_label(row[key]) for key in (*keys, "model", "series")),
+            answer(row),
             percent(row["skill"], 2),
             UNDEFINED if pd.isna(row["share_ahead"]) else f"{row['share_ahead']:.0%}",
             *(probability(row[key]) for key in ("p_value", "signal_p")),
@@ -197,10 +201,10 @@ def _overall_table(overall: pd.DataFrame, keys: list[str]) -> Layout:
 
 
 def _selection_table(selection: pd.DataFrame, keys: list[str]) -> Layout:
-    records, cut = _strongest(selection, ["error_p"])
+    records, cut = strongest(selection, ["error_p"])
     rows = [
         [
-            *(str(row[key]) for key in (*keys, "model")),
+            *(value_label(row[key]) for key in (*keys, "model")),
             number(row["error_ratio"], 2),
             probability(row["error_p"]),
             number(row["u1"], 3),
@@ -209,7 +213,7 @@ def _selection_table(selection: pd.DataFrame, keys: list[str]) -> Layout:
         ]
         for row in records
     ]
-    header = [*keys, "model", "RMSE 1/rest", "p", "to baseline, cell 1", "rest", "p"]
+    header = [*_labels(keys), "model", "RMSE 1/rest", "p", "to baseline, cell 1", "rest", "p"]
     note = f"To baseline: the RMSE over the baseline's in that cell. Each p is corrected for all tries.{cut}"
     return Layout("Cell 1 against the other cells", header, rows, note=note, labels=len(keys) + 1)
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tsforecast.errors import Caution, listed
+from tsforecast.report.labels import key_label, value_label
 from tsforecast.report.section import percent, probability
 from tsforecast.stats.significance import LEVEL
 
@@ -41,7 +42,10 @@ Record = Mapping[str, Any]
 
 
 def subject(row: Record, keys: list[str]) -> str:
-    where = [str(row[key]) if key == "series" else f"{key} {row[key]}" for key in keys]
+    where = [
+        str(row[key]) if key == "series" else f"{key_label(key, keys)} {value_label(row[key])}"
+        for key in keys
+    ]
     return f"{row['model']} ({', '.join(where)})" if where else str(row["model"])
 
 
@@ -253,25 +257,30 @@ def caveats(claimed_on: set[str], cautions: Sequence[Caution]) -> Iterator[str]:
         yield f"That skill may come from {' or '.join(causes)}, and not from the market: see the warning."
 
 
+def selection_tally(selection: pd.DataFrame) -> str:
+    return (
+        f"The forecasts marked beforehand as surest (cell 1) had smaller errors in "
+        f"{selection['smaller_error'].sum():,} of {len(selection):,} comparisons, "
+        f"and more skill in {selection['more_skill'].sum() or 'none'}."
+    )
+
+
 def selection_sentences(selection: pd.DataFrame, keys: list[str]) -> Iterator[str]:
     if len(selection) > _MOST_SENTENCES:
-        yield (
-            f"Selection gives cell 1 a smaller error (calmer moments) in {selection['smaller_error'].sum():,} of "
-            f"{len(selection):,} comparisons, and more skill in {selection['more_skill'].sum() or 'none'}."
-        )
+        yield selection_tally(selection)
         return
     for row in selection.to_dict("records"):
-        smaller = f"an RMSE {1 - row['error_ratio']:.0%} lower ({p_text(row['error_p'])})"
+        surest = f"The forecasts of {subject(row, keys)} marked beforehand as surest (cell 1)"
+        smaller = f"a {1 - row['error_ratio']:.0%} lower RMSE than the rest ({p_text(row['error_p'])})"
         ratios = f"{row['u1']:.2f} of the baseline's RMSE, against {row['u_rest']:.2f}"
         skill = f"more skill ({ratios}, {p_text(row['skill_p'])})"
-        name = subject(row, keys)
         if pd.isna(row["error_p"]):
-            yield f"Selection by {name} cannot be judged: a cell has too few forecasts, or no errors."
+            yield f"{surest} cannot be judged: a cell has too few forecasts, or no errors."
         elif row["smaller_error"] and row["more_skill"]:
-            yield f"Selection by {name} works: cell 1 has {smaller}, and {skill}."
+            yield f"{surest} had {smaller}, and {skill}."
         elif row["smaller_error"]:
-            yield f"Selection by {name} finds calmer moments: cell 1 has {smaller}, but shows no more skill."
+            yield f"{surest} had {smaller}. They show no more skill: those were calmer moments."
         elif row["more_skill"]:
-            yield f"Selection by {name} works in part: cell 1 has {skill}, but no smaller error is shown there."
+            yield f"{surest} had {skill}, but are not shown to have smaller errors."
         else:
-            yield f"Selection by {name} is not shown to work: cell 1 has no surely smaller error, nor more skill."
+            yield f"{surest} are not shown to have smaller errors, nor more skill."

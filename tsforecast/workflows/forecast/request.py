@@ -12,6 +12,7 @@ from tsforecast.data.calendar import Duration, iso_instant
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.errors import InputError, choices_hint
 from tsforecast.messages import Option, data_option
+from tsforecast.models.hints import model_hint
 from tsforecast.models.registry import MODELS
 from tsforecast.spec.loading import LoadedSpec, load_spec
 from tsforecast.workflows.sources import season_from
@@ -58,7 +59,8 @@ class Request:
             )
 
     def all_horizons(self) -> list[int | str]:
-        return list(dict.fromkeys([*range(1, (self.steps or 0) + 1), *map(_horizon, self.horizons)]))
+        listed = (part for given in self.horizons for part in str(given).split(","))
+        return list(dict.fromkeys([*range(1, (self.steps or 0) + 1), *map(_horizon, listed)]))
 
 
 def _horizon(given: int | str) -> int | str:
@@ -124,7 +126,7 @@ def spec_for_files(sources: Sequence[str], request: Request) -> LoadedSpec:
         hint = (
             "Write a spec for it; `tsf init` starts one."
             if request.model in MODELS
-            else choices_hint(request.model, kinds)
+            else model_hint(request.model, kinds)
         )
         raise InputError(Option("model"), f' cannot be "{request.model}". {hint}')
     if request.overrides:
