@@ -1,4 +1,4 @@
-"""`python -m benchmarks.paper_tables [NAME...]`: rerun the tables of figures in the methods pages."""
+"""`python -m benchmarks.paper_tables [NAME...]`: rerun the tables of figures in docs/papers and docs/methods."""
 
 import os
 import shlex
@@ -276,18 +276,19 @@ def wavelet_returns(run: Runs) -> pd.DataFrame:
 
 
 BY_PAGE: dict[str, list[Callable[[Runs], pd.DataFrame]]] = {
-    "verdict": [equity_premium],
-    "backprop": [dax_1992, dax_by_year, dax_earlier_lines, remedies, mackey_glass],
-    "lower-bounds": [wheat, wheat_outliers],
-    "pattern-matching": [henon_neighbours, six_indices, k_by_direction, pmrs_on_prices],
-    "selective": [train_size, cusp, noise_reduction, dow_closes],
-    "wavelet": [rts, rts_seeds, wavelet_returns],
+    "methods/verdict": [equity_premium],
+    "methods/pattern-matching": [henon_neighbours],
+    "papers/backprop": [dax_1992, dax_by_year, dax_earlier_lines, remedies, mackey_glass],
+    "papers/lower-bounds": [wheat, wheat_outliers],
+    "papers/pattern-matching": [six_indices, k_by_direction, pmrs_on_prices],
+    "papers/selective": [train_size, cusp, noise_reduction, dow_closes],
+    "papers/wavelet": [rts, rts_seeds, wavelet_returns],
 }
 
 
 def main(*names: str) -> None:
     if not (markets := os.environ.get("TSF_MARKET_DATA")):
-        sys.exit("TSF_MARKET_DATA names no folder of market data, so the methods pages keep their tables.")
+        sys.exit("TSF_MARKET_DATA names no folder of market data, so the papers' pages keep their tables.")
     with TemporaryDirectory() as scratch:
         furnish(Path(scratch), Path(markets))
         for page, makers in BY_PAGE.items():
@@ -297,7 +298,7 @@ def main(*names: str) -> None:
                     rows = make(runs := Runs())
                 sources = " and ".join(f"`{command}`" for command in runs.commands)
                 text = f"{table(list(rows), rows.to_numpy())}\n\nFrom {sources}."
-                replace_block(ROOT / f"docs/methods/{page}.md", make.__name__, text)
+                replace_block(ROOT / f"docs/{page}.md", make.__name__, text)
 
 
 if __name__ == "__main__":

@@ -26,8 +26,8 @@ INTRODUCTION = """\
 
 `make reproduce` writes this page by running every bundled spec. Where a paper printed a figure, ours is the mean over
 seeds, and the paper's follows in brackets. Other tables, the warnings and the verdict are from seed 1. The bundled
-data is the paper's own only for the Dow Jones and the wavelet band; [Methods](methods/README.md) explains each gap,
-and has the runs on the papers' own years.
+data is the paper's own only for the Dow Jones and the wavelet band; [each paper's page](README.md) explains the
+gaps, and has the runs on the paper's own years.
 """
 
 

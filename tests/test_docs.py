@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from benchmarks import reproduce
+from benchmarks import paper_tables, reproduce
 from benchmarks.manual import excerpt, has_drifted, with_output
 from benchmarks.pages import PAGES, ROOT, furnish, needs_markets, run_page
 from tsforecast.spec.schema import json_schema
@@ -43,6 +43,17 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings
         ]
+
+
+def test_each_table_of_a_paper_is_on_the_page_that_its_script_rewrites():
+    written = {(page, make.__name__) for page, makers in paper_tables.BY_PAGE.items() for make in makers}
+    shown = {
+        (f"{page.parent.name}/{page.stem}", name)
+        for page in PAGES
+        for name in re.findall(r"<!-- made: (\w+) -->", page.read_text("utf-8"))
+        if page.parent.name == "papers" or hasattr(paper_tables, name)
+    }
+    assert shown == written
 
 
 def test_every_spec_key_is_in_the_manual():
