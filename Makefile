@@ -30,7 +30,7 @@ bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks $(ONLY)
 
 reproduce: .venv/installed-run
-	$(BIN)/python -m benchmarks.reproduce docs/results.md
+	$(BIN)/python -m benchmarks.reproduce docs/papers/results.md
 	$(BIN)/python -m benchmarks.paper_tables
 
 # Renews the printed output and the pictures in the manual. It needs Chromium.
