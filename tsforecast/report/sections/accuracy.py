@@ -33,7 +33,7 @@ _DRAWN_MODELS = 3
 def _layouts(view: View) -> Iterator[Layout]:
     groups = list(view.tables["accuracy"].groupby(["series", "horizon"], sort=False))
     for position, ((series, horizon), table) in enumerate(groups, 1):
-        seasonal = table.get("mase_seasonal", pd.Series()).notna().any() and not np.allclose(
+        seasonal = bool(table.get("mase_seasonal", pd.Series()).notna().any()) and not np.allclose(
             table["mase"], table["mase_seasonal"], equal_nan=True
         )
         scores = {key: shown for key, shown in _SCORES.items() if seasonal or key != "mase_seasonal"}
