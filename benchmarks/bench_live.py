@@ -162,8 +162,11 @@ def fade(values, memory, horizon, backtest, prices=True):
     evidence = []
     for run in zip(records.actual, baseline + weight * records.at_origins(values), baseline, strict=True):
         promised = anytime.summary_of(anytime.gains(*(part[:backtest] for part in run), horizon), horizon)
-        live = anytime.gains(*(part[backtest:] for part in run), horizon)
-        evidence.append(anytime.fade_evidence(live, promised, horizon))
+        actual, point, rival = (part[backtest:] for part in run)
+        signal = anytime.signal_evidence(actual, point, [rival], np.zeros(DAYS, int), horizon)
+        evidence.append(
+            anytime.fade_evidence(anytime.gains(actual, point, rival, horizon), promised, signal, horizon)
+        )
     return np.array(evidence)
 
 
@@ -177,6 +180,14 @@ def false_fades(runs=RUNS) -> dict[str, float]:
                     evidence = fade(ar(shocks + 0.05 * prices, memory), memory, horizon, backtest, prices)
                     cell = f"{name} AR({memory}); a backtest of {backtest}; horizon {horizon}"
                     rates[cell] = fired(evidence).mean()
+        # A baseline that is still learning the mean flatters any model at first.
+        returns = Records(shocks[:, : DAYS + 1] + 0.2, 1, start=1)
+        point, mean = 0.2 - EDGE * (returns.last - 0.2), returns.rivals()[:, 1]
+        runs_of = zip(returns.actual, point, mean, returns.signal(point), strict=True)
+        evidence = [
+            anytime.fade_evidence(anytime.gains(*run, 1), None, signal, 1) for *run, signal in runs_of
+        ]
+        rates[f"{name}, with neither edge nor backtest"] = fired(np.array(evidence)).mean()
     return rates
 
 

@@ -10,10 +10,11 @@ from tsforecast.stats import anytime
 def all_evidence(actual, point, overlap, unit=1.0):
     actual, point, zero = unit * actual, unit * point, np.zeros(len(actual))
     promised = anytime.Gains(500, 0.05, 0.3, 1.0)
+    signal = anytime.signal_evidence(actual, point, [zero], np.arange(len(actual)) % 3, overlap)
     return np.array(
         [
-            anytime.signal_evidence(actual, point, [zero], np.arange(len(actual)) % 3, overlap),
-            anytime.fade_evidence(anytime.gains(actual, point, zero, overlap), promised, overlap),
+            signal,
+            anytime.fade_evidence(anytime.gains(actual, point, zero, overlap), promised, signal, overlap),
             anytime.miss_evidence(actual, point - unit, point + unit, 0.8, overlap),
         ]
     )
@@ -61,7 +62,15 @@ def test_a_lost_edge_is_found_and_a_steady_one_left_alone():
 
 
 def test_a_model_that_never_had_an_edge_cannot_fade():
-    assert np.isnan(anytime.fade_evidence(np.zeros(200), anytime.Gains(500, 0.0, 0.0, 1.0), 1)).all()
+    assert np.isnan(
+        anytime.fade_evidence(np.zeros(200), anytime.Gains(500, 0.0, 0.0, 1.0), np.ones(200), 1)
+    ).all()
+
+
+def test_without_a_backtest_only_an_edge_that_was_shown_can_fade():
+    gains = np.random.default_rng(12).normal(size=600) + np.repeat([0.6, -0.2], 300)
+    assert np.isnan(anytime.fade_evidence(gains, None, np.ones(600), 1)).all()
+    assert sim.fired(anytime.fade_evidence(gains, None, np.linspace(1, 100, 600), 1))
 
 
 def test_narrow_intervals_are_found_soon_and_right_ones_left_alone():

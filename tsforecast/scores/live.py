@@ -176,7 +176,7 @@ def _evidence(trial: Trial, baseline: Track, promise: Promise | None) -> dict[st
     rivals = [rival.columns["point"] for rival in _trivial(trial)]
     found = {"signal": anytime.signal_evidence(actual, track.point, rivals, places, overlap)}
     gains = anytime.gains(actual, track.point, baseline.columns["point"], overlap)
-    found["fade"] = anytime.fade_evidence(gains, promise.gains if promise else None, overlap)
+    found["fade"] = anytime.fade_evidence(gains, promise.gains if promise else None, found["signal"], overlap)
     lower, upper, rows = _intervals(trial, track)
     if track.level:
         found["miss"] = np.full(len(actual), np.nan)

@@ -111,11 +111,12 @@ def summary_of(backtest: Floats, overlap: int) -> Gains | None:
     return Gains(len(known), mean, float(known.std()), float(max(inflation, overlap)))
 
 
-def fade_evidence(live: Floats, promised: Gains | None, overlap: int) -> Floats:
+def fade_evidence(live: Floats, promised: Gains | None, signal: Floats, overlap: int) -> Floats:
     """That the `gains` have fallen below the mean of all earlier ones, the backtest's included.
 
-    So the backtest's own noise is allowed for. Bets begin once that mean is a standard error above zero. Until
-    then there is no edge to lose, and the evidence is NaN.
+    So the backtest's own noise is allowed for. Bets begin at once if the backtest's mean is a standard error above
+    zero; or else when that is so, and the `signal` evidence has shown that it is no luck. Until then there is no edge
+    to lose, and the evidence is NaN.
     """
     before, known = promised or Gains(0, 0.0, 0.0, 1.0), ~np.isnan(live)
     values = np.where(known, live, 0.0)
@@ -133,10 +134,11 @@ def fade_evidence(live: Floats, promised: Gains | None, overlap: int) -> Floats:
     shortfalls = np.divide(expected - values, spreads, out=np.zeros(len(live)), where=usable)
     slowing = np.maximum(betting.inflation(_CONSTANT, shortfalls, _LAGS), max(before.inflation, overlap))
     has_edge = (counts >= _FEWEST_GAINS) & (means > spreads * np.sqrt(slowing / counts))
+    has_edge[1:] &= np.maximum.accumulate(signal)[:-1] >= threshold(1)
     evidence = np.full(len(live), np.nan)
     if has_edge.any():
         # The likeliest time for a change is the step from a backtest to real use, if there is one.
-        rows, at_once = slice(int(has_edge.argmax()), None), _FROM_THE_START if promised else 0.0
+        rows, at_once = slice(int(has_edge.argmax()), None), _FROM_THE_START if has_edge[0] else 0.0
         evidence[rows] = _against_a_change(shortfalls[rows], _FADE_BETS, math.inf, slowing[rows], at_once)
     return evidence
 
