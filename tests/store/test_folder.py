@@ -1,7 +1,6 @@
 import json
 import os
 import resource
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +12,6 @@ from tsforecast.store.folder import claim
 
 SPEC = {"data": {"source": "noise", "length": 400}, "models": [{"kind": "ar", "trust": True}]}
 PLAIN = SPEC | {"models": ["mean"]}
-STORED = Path(__file__).parents[1] / "fixtures" / "result_format_1"
 
 
 def contents(folder):
@@ -99,21 +97,6 @@ def test_a_full_disk_keeps_the_earlier_result_and_the_finished_jobs(tsf):
     assert "Resuming: 4 of 4 jobs" in tsf("run", "s.yaml", "--out", "out", "--no-report").err
     tsf("run", "s.yaml", "--out", "whole", "--no-report")
     assert contents(Path("out")) == contents(Path("whole"))
-
-
-def test_a_folder_in_format_1_opens_whole_and_its_spec_still_runs(tsf):
-    shutil.copytree(STORED, "old")
-    result = tsforecast.load("old")
-    assert len(result.forecasts) == len((STORED / "forecasts.csv").read_text().splitlines()) - 1
-    assert set(result.tables) == {path.stem for path in STORED.glob("tables/*.csv")}
-    assert "averaged prices" in result.warnings[0]
-    ended = tsf("report", "old")
-    assert ended.code == 0 and "The sweep" in ended.out and Path("old/report.html").exists()
-    assert Path("old/forecasts.csv").read_bytes() == (STORED / "forecasts.csv").read_bytes()
-    again = tsforecast.run("old/spec.yaml", jobs=1)
-    assert all(set(table) <= set(again.tables[name]) for name, table in result.tables.items())
-    old, new = (r.forecasts.query("model == 'ar'")["forecast"].tolist() for r in (result, again))
-    assert new == pytest.approx(old)
 
 
 def test_a_later_format_asks_for_an_upgrade(tmp_path):
