@@ -226,7 +226,8 @@ def forecast(
     steps: int | None = None,
     backtest: int | None = None,
     model: str | None = None,
-    season: int | str = "auto",
+    season: float | str | Sequence[float | str] = "auto",
+    holidays: str | None = None,
     minimum: float | None = None,
     maximum: float = math.inf,
     jobs: int | None = None,
@@ -241,7 +242,8 @@ def forecast(
         steps: The whole path, from 1 to this many steps ahead.
         backtest: The most origins to backtest from; 0 for no backtest.
         model: A kind of model, or the name of one of the spec's. By default "auto".
-        season: "auto", "none", a number of rows or a duration.
+        season: "auto", "none", a number of rows or a duration; or a list of them.
+        holidays: A country, a subdivision or an exchange, such as "US", "ES-MD" or "NYSE".
         minimum: The lowest forecast or bound. By default 0 if no value is negative; `-math.inf` lifts that.
         maximum: The highest forecast or bound.
         jobs: How many processes to use. By default every core, if the work repays starting them.
@@ -261,6 +263,7 @@ def forecast(
         maximum=maximum,
         reading=options_from(options),
         backtest=backtest,
+        holidays=holidays,
     )
     sources: Sequence[str] | Mapping[str, Any]
     if isinstance(series, Mapping) and "models" in series:

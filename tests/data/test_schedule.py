@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tsforecast.data.season import season_of, season_rows
+from tsforecast.data.season import season_of, with_seasons
 from tsforecast.data.series import Series
 from tsforecast.stats.season import latest_at_place
 
@@ -134,7 +134,8 @@ def test_a_season_is_found_and_measured_across_gaps():
     kept = np.flatnonzero(rng.random(600) > 0.15)
     times = series_at(every("h", count=600)[kept]).times
     series = Series("s", times, np.sin(kept * np.pi / 12) + rng.normal(0, 0.3, len(kept)))
-    assert season_of(series, slice(None)) == season_rows("1 day", series) == season_rows("24h", series) == 24
+    assert season_of(series, slice(None)) == with_seasons(series, "1 day").season == 24
+    assert with_seasons(series, "24h").season == 24
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)

@@ -6,16 +6,13 @@ import tsforecast
 from tests.one_step import OneStep
 from tsforecast.features.history import Framing, History, Training
 from tsforecast.models.auto import Auto
-from tsforecast.models.auto.default import default_for
-from tsforecast.models.smoothing.spread import ahead
-from tsforecast.models.smoothing.window import Sample
 
 
 def run(values, train=None, horizon=1, seed=0, changes=False, season=1):
     """What was chosen, and the forecasts from the last training value on."""
     train, history = (
         train or len(values),
-        History(np.asarray(values, float), framing=Framing(changes, (season,))),
+        History(np.asarray(values, float), framing=Framing(changes, (season,) * (season > 1))),
     )
     fitted = OneStep(Auto(), Training(history.between(0, train)), horizon, seed)
     (row,) = fitted.diagnostics()["auto"]
@@ -53,8 +50,8 @@ def test_a_price_index_with_a_faint_season_is_not_held_back_by_last_year():
     rng = np.random.default_rng(0)
     growth = np.where(np.arange(324) < 300, 0.002, 0.008) + rng.normal(0, 0.001, 324)
     index = 100 * np.exp(growth.cumsum() + 0.003 * np.sin(np.arange(324) * np.pi / 6))
-    forecasts = ahead(default_for(Sample(index[:300], 12, False)).forecaster, index[:-1], 299)
-    assert np.abs(index[300:] - forecasts).mean() < 0.8 * np.abs(np.diff(index[299:])).mean()
+    forecasts = run(index[:-1], 300, season=12)[1].point
+    assert np.abs(index[300:] - forecasts).mean() < 0.6 * np.abs(np.diff(index[299:])).mean()
 
 
 def test_returns_get_zero_or_their_mean():
@@ -71,30 +68,29 @@ def test_a_noisy_wave_is_left_to_an_autoregression(offset, horizon, season):
     wave = offset + 10 * np.sin(np.arange(700) / 3)
     noisy = wave + np.random.default_rng(0).normal(0, 0.1, 700)
     chosen, found = run(noisy[:-horizon], 400, horizon, season=season)
-    assert chosen in ("ar", "ari") and np.abs(found.point - wave[399 + horizon :]).mean() < 0.2
+    assert chosen == "ar" and np.abs(found.point - wave[399 + horizon :]).mean() < 0.2
     later = noisy[399 + horizon :]
     assert np.mean((found.lower <= later) & (later <= found.upper)) == pytest.approx(0.8, abs=0.1)
 
 
-def test_chaos_is_left_to_the_nets_whatever_the_seed():
+def test_chaos_is_left_to_its_analogues():
     values = tsforecast.read("henon").to_numpy()[:500]
     chosen, found = run(values[:-1], 400)
-    assert chosen == "selective" and np.abs(found.point - values[400:]).mean() < 0.1
-    assert np.array_equal(run(values[:-1], 400, seed=1)[1].upper, found.upper)
+    assert chosen == "analogues" and np.abs(found.point - values[400:]).mean() < 0.1
 
 
-def test_a_winner_gives_way_where_it_has_lost_its_lead():
+@pytest.mark.parametrize(("memory", "price"), [(0.2, True), (0.7, False)])
+def test_changes_may_have_a_little_memory_and_still_be_a_price(memory, price):
     shocks = np.random.default_rng(0).normal(size=1001)
-    values = 500 + (shocks[1:] + 0.7 * shocks[:-1]).cumsum()
-    assert [run(values, horizon=horizon)[0] for horizon in (1, 100, 600)] == ["ari", *["random_walk"] * 2]
+    assert (run(500 + (shocks[1:] + memory * shocks[:-1]).cumsum())[0] == "random_walk") == price
 
 
-def test_a_pull_towards_the_mean_is_found_far_ahead():
-    walks = (lfilter([1], [1, -0.6], np.random.default_rng(seed).normal(size=300)) for seed in range(20))
-    assert sum(run(100 + values, horizon=12)[0] == "ar" for values in walks) >= 13
+def test_far_ahead_a_series_that_is_pulled_to_its_mean_is_forecast_there():
+    values = 100 + lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=900))
+    assert (run(values, 300, horizon=12)[1].point - 100).std() < 0.3 * values.std()
 
 
-def test_a_short_seasonal_series_gets_the_combination_and_a_smooth_fan():
+def test_a_short_seasonal_series_gets_the_combination_and_a_fan_as_wide_as_its_noise():
     time = np.arange(66)
     truth = (100 + time) * (1 + 0.2 * np.sin(2 * np.pi * time / 12))
     values = truth[:48] * np.random.default_rng(0).normal(1, 0.02, 48)
@@ -102,7 +98,7 @@ def test_a_short_seasonal_series_gets_the_combination_and_a_smooth_fan():
     assert set(names) == {"ets+theta+drift"}
     assert [found.point[0] for found in path] == pytest.approx(truth[48:], rel=0.05)
     widths = np.array([(found.upper[0] - found.lower[0]) / found.point[0] for found in path])
-    assert np.all(np.diff(widths) > 0) and np.abs(np.diff(np.log(widths), 2)).max() < 0.05
+    assert np.all((widths > 0.03) & (widths < 0.15))
 
 
 @pytest.mark.parametrize(

@@ -30,10 +30,10 @@ def test_a_real_pattern_is_continued_in_its_own_units(offset, horizon):
     assert found["lower"] < wave[599 + horizon] < found["upper"]
 
 
-def test_chaos_is_left_to_the_nets():
+def test_chaos_is_left_to_its_analogues():
     values = tsforecast.read("henon")
     found = tsforecast.forecast(values.iloc[:-1])
-    assert found["model"] == "selective" and found["forecast"] == pytest.approx(values.iloc[-1], abs=0.2)
+    assert found["model"] == "analogues" and found["forecast"] == pytest.approx(values.iloc[-1], abs=0.2)
 
 
 def test_a_series_from_pandas_is_put_in_order():
@@ -64,7 +64,7 @@ def test_short_constant_and_wrong_input(tsf):
     flat = json.loads(tsf("forecast", "flat.csv", "--json").out)
     assert (flat["forecast"], flat["lower"], flat["upper"]) == (5, 5, 5)
     Path("few.csv").write_text("\n".join(map(str, [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8])))
-    assert "The interval is the model's own" in (words := tsf("forecast", "few.csv").words)
+    assert "80% interval" in (words := tsf("forecast", "few.csv").words)
     assert words.endswith("The backtest is too short to prove anything.")
     for arguments in (
         ["few.csv", "--horizon", 40],
@@ -189,9 +189,9 @@ def test_counts_get_no_negative_bound_unless_the_limit_is_lifted(tsf):
     np.savetxt("n.csv", np.random.default_rng(0).poisson(0.5, 200), "%d")
     usual, lifted, capped = (
         json.loads(tsf("forecast", "n.csv", "--horizon", 5, "--json", *flags).out)
-        for flags in ([], ["--min", "none"], ["--max", 1])
+        for flags in ([], ["--min", "none"], ["--max", 0.75])
     )
-    assert lifted["lower"] < 0 == usual["lower"] and capped["upper"] == 1 < usual["upper"]
+    assert lifted["lower"] < 0 == usual["lower"] and capped["upper"] == 0.75 < usual["upper"]
 
 
 def test_messages_name_only_this_commands_remedies(tsf):

@@ -34,7 +34,8 @@ def laid_out(history: History, training: slice, schedule: Schedule) -> CalendarR
     assert history.slots is not None and history.times is not None
     season, gaps = history.framing.season, np.diff(history.slots)
     # A long pause loses whole seasons, which keeps the places and bounds the work.
-    gaps = np.minimum(gaps, _LONGEST_GAP * season + gaps % season)
+    longest = max([season, *(int(n) for n in history.framing.seasons if n % season == 0)])
+    gaps = np.minimum(gaps, _LONGEST_GAP * longest + gaps % longest)
     positions = np.append(0, np.cumsum(gaps))
     # Of rows that share a position, the first stands for it.
     taken, first_rows = np.unique(positions, return_index=True)
@@ -55,5 +56,6 @@ def laid_out(history: History, training: slice, schedule: Schedule) -> CalendarR
         times=np.where(since > 0, schedule.due(slots).view(history.times.dtype), history.times[rows]),
         slots=slots,
         ahead={name: carried_on(values, slice(None)) for name, values in history.ahead.items()},
+        holidays=history.holidays,
     )
     return CalendarRows(regular, positions, training)

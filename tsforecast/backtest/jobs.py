@@ -12,10 +12,12 @@ import numpy as np
 from tsforecast.arrays import Floats, Row, Steps, read_only
 from tsforecast.backtest.fitting import Ask, Forecasts, fit_and_forecast
 from tsforecast.backtest.windows import Window, origins_of
+from tsforecast.data.holidays import holidays_of
 from tsforecast.data.season import seasons_of
 from tsforecast.data.series import Series
 from tsforecast.errors import FitError
 from tsforecast.features.history import Framing, History
+from tsforecast.features.holidays import HOLIDAYS_INPUT
 from tsforecast.messages import Message
 from tsforecast.models.protocol import Model
 
@@ -70,6 +72,8 @@ def history_of(series: Series, framing: Framing) -> History:
         later = series.on_the_clock(future.times)
         times, slots = np.append(times, later), np.append(slots, series.schedule.slots(later.view(np.int64)))
         ahead = {name: np.append(values, future.ahead[name]) for name, values in ahead.items()}
+    holidays = holidays_of(series, times)
+    ahead |= {HOLIDAYS_INPUT: holidays.counts(times)} if holidays else {}
     return History(
         read_only(series.values),
         {name: read_only(values) for name, values in series.extras.items()},
@@ -77,6 +81,7 @@ def history_of(series: Series, framing: Framing) -> History:
         times=read_only(times),
         slots=read_only(slots),
         ahead={name: read_only(values) for name, values in ahead.items()},
+        holidays=holidays,
     )
 
 

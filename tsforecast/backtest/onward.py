@@ -6,6 +6,7 @@ from itertools import pairwise
 from tsforecast.arrays import Steps
 from tsforecast.backtest.windows import Split, Window, Windows
 from tsforecast.data.series import Series
+from tsforecast.stats.season import SEARCHED_VALUES
 
 FEWEST_POINTS = 5
 _MOST_TRAINING = 1000
@@ -36,13 +37,16 @@ def continued(split: Split, series: Series, steps: Steps) -> Windows:
     return Windows(windows, steps, last_judged=last)
 
 
-def windows_for(length: int, steps: Steps, season: int) -> Windows:
-    """For a series without a split."""
-    most = max(_MOST_TRAINING, 4 * season)
+def windows_for(length: int, steps: Steps, season: int, *, patterned: bool = False) -> Windows:
+    """For a series without a split. Seasons and the effects of inputs need a longer past, and fewer refits."""
+    most = max(SEARCHED_VALUES if patterned else _MOST_TRAINING, 4 * season)
     first = max(
         min(length // 2, most), length - _MOST_TESTED, min(max(FEWEST_POINTS - 1, 2 * season), length - 1)
     )
-    refits = min(max(_FEWEST_REFITS, (length - first) // _ROWS_PER_REFIT), _MOST_REFITS)
+    refits = min(
+        max(_FEWEST_REFITS, (length - first) // _ROWS_PER_REFIT),
+        _FEWEST_REFITS if patterned else _MOST_REFITS,
+    )
     stops = sorted({first + (length - first) * n // refits for n in range(refits + 1)} | {length + 1})
     cases = [
         Window(case, max(0, stop - most), stop, range(stop - 1, later - 1))

@@ -10,6 +10,7 @@ from tsforecast.arrays import Floats, Steps
 from tsforecast.backtest.jobs import Job
 from tsforecast.backtest.trial import Question
 from tsforecast.backtest.windows import MAX_STEPS, MIN_TRAINING, Split, Window, Windows
+from tsforecast.data.ahead import names_ahead
 from tsforecast.data.calendar import horizon_steps
 from tsforecast.data.season import seasons_of
 from tsforecast.data.series import Series
@@ -165,8 +166,9 @@ def _missing_baselines(models: Sequence[Model], kinds: list[str]) -> list[Model]
 
 
 def _check_inputs(model: Model, series: Series) -> None:
-    for name in sorted(model.extra_series() - set(series.extras)):
-        hint = choices_hint(name, series.extras) if series.extras else "Add it under data.inputs."
+    names = [*series.extras, *names_ahead(series)]
+    for name in sorted(model.extra_series() - set(names)):
+        hint = choices_hint(name, names) if names else "Add it under data.inputs."
         raise InputError(f'{model.label} reads the input series "{name}", which {series.name} lacks. {hint}')
 
 

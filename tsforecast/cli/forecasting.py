@@ -12,7 +12,7 @@ from typer import Argument, Option
 from tsforecast.cli import console
 from tsforecast.cli.experiments import Jobs, Overrides, Quiet, Scheduler
 from tsforecast.cli.files import AsJson
-from tsforecast.cli.read_flags import Season, reads_series
+from tsforecast.cli.read_flags import reads_series
 from tsforecast.errors import InputError, shown_path
 
 if TYPE_CHECKING:
@@ -47,7 +47,15 @@ def forecast(
         int | None,
         Option(metavar="N", help="Backtest from at most N origins, evenly spread; 0 for no backtest."),
     ] = None,
-    season: Season = "auto",
+    season: Annotated[
+        list[str] | None,
+        Option(
+            metavar="LENGTH", help="A season: none, rows or a duration; can be repeated.  [default: auto]"
+        ),
+    ] = None,
+    holidays: Annotated[
+        str | None, Option(metavar="CODE", help="A country, a subdivision or an exchange: US, ES-MD, NYSE.")
+    ] = None,
     start: Annotated[str | None, Option(metavar="DATE", help="Use no data before this.")] = None,
     end: Annotated[str | None, Option(metavar="DATE", help="Use no data after this.")] = None,
     minimum: Annotated[
@@ -68,6 +76,7 @@ def forecast(
     record: Annotated[
         Path | None, Option(metavar="FILE", help="Add the forecasts to this live record, for `tsf track`.")
     ] = None,
+    strict: Annotated[bool, Option("--strict", help="Exit with code 1 on any warning.")] = False,
     as_json: AsJson = False,
     overrides: Overrides = None,
     jobs: Jobs = None,
@@ -96,7 +105,8 @@ def forecast(
         steps=steps,
         level=level,
         model=model,
-        season=season,
+        season=",".join(season or ["auto"]),
+        holidays=holidays,
         start=start,
         end=end,
         minimum=None if minimum is None else _limit("--min", minimum, -math.inf),
@@ -127,7 +137,7 @@ def forecast(
             console.note(remark)
     else:
         console.show(text.layouts(found))
-    raise typer.Exit(int(bool(found.failures)))
+    raise typer.Exit(int(bool(found.failures or (strict and found.warnings))))
 
 
 def _limit(flag: str, text: str, none: float) -> float:

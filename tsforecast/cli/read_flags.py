@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 Season = Annotated[
-    str, Option(metavar="LENGTH", help="The season: auto, none, a number of rows, or a duration.")
+    str, Option(metavar="LENGTH", help="The season: auto, none, rows or a duration; several with commas.")
 ]
 
 _FLAGS: dict[str, tuple[Any, str, str]] = {
@@ -35,6 +35,7 @@ _FLAGS: dict[str, tuple[Any, str, str]] = {
     ),
     "placeholders": (str, "RULE", "For a clear -999 or a price of 0: drop or keep.  [default: drop]"),
     "total": (str, "PERIOD", "Add up the rows of each day, week or month, as for orders."),
+    "ahead": (list[str], "NAME", "A column whose future is known, such as a promotion; can be repeated."),
     "units": (str, "UNITS", "Of a series of returns: percent, fraction or log."),
 }
 _LAYOUT_FLAGS = (

@@ -1,19 +1,22 @@
 """A spec's `data` blocks, and the prepared series that they give."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from tsforecast.data.ahead import Plans, ahead_cautions, with_ahead
 from tsforecast.data.calendar import DurationText, Instant, position
 from tsforecast.data.generators import GENERATORS
+from tsforecast.data.holidays import HolidayCode
 from tsforecast.data.joining import Extra
 from tsforecast.data.jumps import jump_cautions
 from tsforecast.data.reader.options import ReadOptions, as_list
-from tsforecast.data.season import SeasonSetting, season_rows
+from tsforecast.data.season import SeasonSetting, with_seasons
 from tsforecast.data.series import Reading, Series
 from tsforecast.data.sources import MAX_GENERATED, Source, expand, read_source
 from tsforecast.data.steps import ResampleStep, Step, apply_steps, step_name
@@ -46,8 +49,18 @@ class ExtraInput(ReadOptions, _Origin):
 
     delay: DurationText | Annotated[int, Field(ge=0)] = 0
     """How long after its date a value is published: a duration, or rows of the forecast series."""
-    known: Literal["period_end", "date"] = "period_end"
-    """When a weekly or slower value is known, before any delay: once its period is over, or on its date."""
+    known: Literal["period_end", "date", "ahead"] = "period_end"
+    """When a value is known, before any delay: once its week or month is over, on its date, or ahead, as a plan is."""
+
+    @model_validator(mode="after")
+    def _ahead_is_said_one_way(self) -> Self:
+        if self.ahead:
+            raise ValueError(
+                "ahead is for the forecast series' own file. Here, give column and `known: ahead`"
+            )
+        if self.known == "ahead" and self.delay:
+            raise ValueError("an input that is known ahead has no delay. Remove one of the two")
+        return self
 
 
 class DataBlock(ReadOptions, _Origin):
@@ -59,7 +72,9 @@ class DataBlock(ReadOptions, _Origin):
     seed: Seed | None = None
     """A generator's own seed; defaults to the spec's."""
     season: SeasonSetting = "auto"
-    """The season's length after the steps, in rows or as a duration. auto: found on the first training window."""
+    """A season's length after the steps, in rows or as a duration, or a list. auto: found on training data."""
+    holidays: HolidayCode | None = None
+    """A country, a subdivision or an exchange, such as US, ES-MD or NYSE."""
     inputs: list[ExtraInput] = Field(default_factory=list)
 
     @model_validator(mode="after")
@@ -106,7 +121,7 @@ class Loader:
         loaded, origins = Loaded(), []
         for block in blocks:
             sources = _sources(block, loaded.problems)
-            extras = self._extras(block, seed)
+            extras, plans = self._extras(block, seed), self._plans(block, sources, seed)
             loaded.notes += [extra.note for extra in extras if extra.note]
             for source in sources:
                 try:
@@ -121,7 +136,10 @@ class Loader:
                     name = _name(block, series.name, alone=len(reading.series) == len(sources) == 1)
                     try:
                         cut = _cut(replace(series, name=name), block)
-                        loaded.series.append(_prepare(cut, block, extras, loaded.notes))
+                        own = [plan for source in plans for plan in source.for_series(series.name)]
+                        prepared = _prepare(cut, block, extras, loaded.notes)
+                        loaded.series.append(with_ahead(prepared, own, block.holidays))
+                        loaded.cautions += ahead_cautions(loaded.series[-1])
                         loaded.cautions += [
                             replace(caution, series=name) for caution in cautions[series.name]
                         ]
@@ -145,23 +163,43 @@ class Loader:
             self._readings[source, how] = read_source(source, options, length, seed, self._ranges)
         return self._readings[source, how]
 
+    def _named_inputs(self, block: DataBlock, extra: ExtraInput, seed: int) -> Iterator[tuple[str, Series]]:
+        sources = _sources(extra)
+        number = next(number for number, other in enumerate(block.inputs, 1) if other is extra)
+        for source in sources:
+            # Its own seed, or a generated input would be the forecast series itself.
+            reading = self._read(source, extra, block.length, seed + number * 2**32)
+            for series, column in zip(
+                reading.series, reading.columns or [""] * len(reading.series), strict=True
+            ):
+                own = column if column and len(sources) == 1 else series.name
+                yield _name(extra, own, alone=len(reading.series) == len(sources) == 1), series
+
+    def _plans(self, block: DataBlock, sources: list[str], seed: int) -> list[Plans]:
+        inputs = [extra for extra in block.inputs if extra.known == "ahead"]
+        targets: set[str] = set()
+        for source in (source for source in sources if inputs and source not in GENERATORS):
+            with suppress(InputError):  # reported when it is loaded
+                targets |= {series.name for series in self._read(source, block, None, seed).series}
+        return [
+            Plans.of(
+                [
+                    (name, apply_steps(plan, extra.steps))
+                    for name, plan in self._named_inputs(block, extra, seed)
+                ],
+                extra.name or Path(as_list(extra.source)[0]).stem,
+                targets,
+            )
+            for extra in inputs
+        ]
+
     def _extras(self, block: DataBlock, seed: int) -> list[Extra]:
-        extras = []
-        for number, extra in enumerate(block.inputs, 1):
-            sources = _sources(extra)
-            for source in sources:
-                # Its own seed, or a generated input would be the forecast series itself.
-                reading = self._read(source, extra, block.length, seed + number * 2**32)
-                for series, column in zip(
-                    reading.series, reading.columns or [""] * len(reading.series), strict=True
-                ):
-                    own = column if column and len(sources) == 1 else series.name
-                    name = _name(extra, own, alone=len(reading.series) == len(sources) == 1)
-                    extras.append(
-                        Extra.prepared(
-                            replace(series, name=name), extra.steps, extra.delay, extra.known == "date"
-                        )
-                    )
+        extras = [
+            Extra.prepared(replace(series, name=name), extra.steps, extra.delay, extra.known == "date")
+            for extra in block.inputs
+            if extra.known != "ahead"
+            for name, series in self._named_inputs(block, extra, seed)
+        ]
         for name, count in Counter(extra.series.name for extra in extras).items():
             if count > 1:
                 raise InputError(f'Two inputs are called "{name}". Give each its own `name`.')
@@ -210,11 +248,8 @@ def _cut(series: Series, block: DataBlock) -> Series:
 
 def _prepare(series: Series, block: DataBlock, extras: list[Extra], notes: list[str]) -> Series:
     series = apply_steps(series, block.steps, notes)
-    return replace(
-        series,
-        extras={extra.series.name: extra.values_for(series) for extra in extras},
-        season=season_rows(block.season, series),
-    )
+    joined = {extra.series.name: extra.values_for(series) for extra in extras}
+    return with_seasons(replace(series, extras=joined), block.season)
 
 
 def _told_apart(found: list[Series], origins: list[tuple[str, DataBlock]]) -> list[Series]:

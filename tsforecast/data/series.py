@@ -51,6 +51,8 @@ class Series:
     """The names of the steps so far, with `mean` or `sum` for a resampling that averaged or added."""
     season: int | None = None
     """In rows, if the user set it; 1 for none."""
+    seasons: tuple[float, ...] = ()
+    """All that the user set, exactly. `season` is the first, in whole rows."""
     high: Floats | None = None
     low: Floats | None = None
     """The extremes of the price since the row before, in the file's units; NaN where unknown."""
@@ -60,6 +62,10 @@ class Series:
     """Those of its values if they are returns, where the user or the file says."""
     ahead: Mapping[str, Floats] = field(default_factory=dict)
     """Inputs whose value for each time is known beforehand."""
+    plans: Mapping[str, "Series"] = field(default_factory=dict)
+    """Those inputs as they were read, at their own times, which go on past the last value."""
+    holidays: str | None = None
+    """The code of a country, a subdivision or an exchange."""
     future: Future | None = None
 
     def __len__(self) -> int:
@@ -152,6 +158,7 @@ class Series:
             *(self.extras[key] for key in sorted(self.extras)),
         ):
             digest.update(np.ascontiguousarray(array).data)
+        digest.update((self.holidays or "").encode())
         for name, values in sorted(self.ahead.items()):
             digest.update(name.encode() + values.tobytes())
         return digest.hexdigest()

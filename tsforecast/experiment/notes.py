@@ -6,13 +6,14 @@ from tsforecast.backtest.planning import Backtest
 from tsforecast.data.series import Series
 from tsforecast.errors import listed
 from tsforecast.scores.gaps import rows_worth_a_note
+from tsforecast.stats.several_seasons import in_words
 from tsforecast.trust.horizon import SHORT_HISTORY, history_is_short
 
 Planned = Sequence[tuple[Series, Backtest]]
 
 
 def run_notes(planned: Planned) -> list[str]:
-    return [*_target_notes(planned), *_trust_notes(planned), *_unused_notes(planned)]
+    return [*_target_notes(planned), *ahead_notes(planned), *_trust_notes(planned), *_unused_notes(planned)]
 
 
 def gap_notes(planned: Planned) -> Iterator[str]:
@@ -28,6 +29,21 @@ def gap_notes(planned: Planned) -> Iterator[str]:
     yield f"{listed(each, 3)}." + " Places in the season follow the dates, not the rows." * seasonal
 
 
+def ahead_notes(planned: Planned) -> Iterator[str]:
+    offered: dict[str, None] = {}
+    read: set[str] = set()
+    for series, backtest in planned:
+        offered |= dict.fromkeys(series.ahead)
+        read = read.union(*(entry.model.inputs_ahead(series.ahead) for entry in backtest.entries))
+    if trusted := [name for name in offered if name in read]:
+        yield (
+            f"The backtest trusts that {listed(trusted, 5)} {'was' if len(trusted) == 1 else 'were'} known ahead. "
+            "If the past rows hold what happened, and not what was planned or forecast, it is too kind."
+        )
+    if unread := [name for name in offered if name not in read]:
+        yield f"No model reads {listed(unread, 5)}. auto does, and so does a model whose `inputs` name it."
+
+
 def _unused_notes(planned: Planned) -> Iterator[str]:
     if counts := sorted({backtest.unused for _, backtest in planned} - {0}):
         names = dict.fromkeys(series.name for series, backtest in planned if backtest.unused)
@@ -38,7 +54,7 @@ def _unused_notes(planned: Planned) -> Iterator[str]:
 
 def _target_notes(planned: Planned) -> Iterator[str]:
     seasons = dict.fromkeys(
-        f"{series.name} ({backtest.framing.season})"
+        f"{series.name} ({in_words(backtest.framing.seasons)})"
         for series, backtest in planned
         if backtest.framing.seasons
     )

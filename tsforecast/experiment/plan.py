@@ -160,7 +160,7 @@ def make_plan(loaded: LoadedSpec, *, python: bool = False) -> Plan:
 
 def _calendar_digest(series: Series) -> str:
     """What a job reads of a series, beyond its fingerprint."""
-    digest, future = hashlib.sha256(repr(series.season).encode()), series.future
+    digest, future = hashlib.sha256(repr((series.season, series.seasons)).encode()), series.future
     later = [future.times, *future.ahead.values()] if future else []
     for values in (series.offsets, *later):
         digest.update(b"" if values is None else values.tobytes())

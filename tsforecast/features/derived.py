@@ -104,6 +104,8 @@ class LaggedColumns:
     series: str | None = None
     steps: tuple[tuple[str, int], ...] = ()
     """Each transformation's name and span."""
+    lead: int = 0
+    """For an input that is known ahead, the steps from an origin to its target, at which it is read."""
 
     @property
     def reach(self) -> int:
@@ -116,14 +118,15 @@ class LaggedColumns:
         name = self.series or "x"
         for step, span in self.steps:
             name = f"{step}({name},{span})"
-        return [f"{name}[t-{lag}]" for lag in self.lags.tolist()]
+        return [f"{name}[{'target' if self.lead else 't'}-{lag}]" for lag in self.lags.tolist()]
 
     def read(self, history: History, origins: Ints) -> Floats:
         """A row per origin; NaN where an extra series was not yet published."""
-        if self.series is not None and self.series not in history.extras:
-            hint = choices_hint(self.series, history.extras) if history.extras else "Add it to data.inputs."
+        inputs, origins = {**history.extras, **history.ahead}, origins + self.lead
+        if self.series is not None and self.series not in inputs:
+            hint = choices_hint(self.series, inputs) if inputs else "Add it to data.inputs."
             raise FitError(f'there is no input series "{self.series}". {hint}')
-        values = history.values if self.series is None else history.extras[self.series]
+        values = history.values if self.series is None else inputs[self.series]
         if not self.steps or not len(origins):
             return values[origins[:, None] - self.lags]
         newest = int(origins.max())
@@ -139,9 +142,9 @@ class Input(Settings):
     """A window of one series, or of something derived from it."""
 
     series: str | None = None
-    """A name from `data.inputs`; by default the series being forecast."""
+    """A name from `data.inputs` or `data.ahead`, or `holidays`; by default the series being forecast."""
     lag: int = Field(0, ge=0, le=1000)
-    """How many steps before the origin the window ends."""
+    """How many steps before the origin the window ends; before the target, for an input known ahead."""
     window: int = Field(1, ge=1, le=200)
     """How many consecutive values become inputs."""
     derive: list[Name | dict[Name, Span]] = Field([], max_length=5)
@@ -163,9 +166,9 @@ class Input(Settings):
                 raise ValueError(f"{name} needs a span of at least {shortest}")
         return steps
 
-    def columns(self) -> LaggedColumns:
+    def columns(self, lead: int = 0) -> LaggedColumns:
         steps = tuple(
             (step, TRANSFORMATIONS[step].span) if isinstance(step, str) else next(iter(step.items()))
             for step in self.derive
         )
-        return LaggedColumns(np.arange(self.lag, self.lag + self.window), self.series, steps)
+        return LaggedColumns(np.arange(self.lag, self.lag + self.window), self.series, steps, lead)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tsforecast.arrays import Bools, Floats, Ints, Times, totals
+from tsforecast.features.holidays import Holidays
 from tsforecast.stats import traits
 
 
@@ -44,7 +45,8 @@ class History:
     slots: Ints | None = None
     """The number of each of `times` on the series' schedule."""
     ahead: Mapping[str, Floats] = field(default_factory=dict)
-    """Inputs that are known ahead, aligned with `times`."""
+    """Inputs that are known ahead, aligned with `times`. With holidays, one of them counts those in each row."""
+    holidays: Holidays | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -59,6 +61,7 @@ class History:
             times=None if self.times is None else self.times[onward],
             slots=None if self.slots is None else self.slots[onward],
             ahead={name: values[onward] for name, values in self.ahead.items()},
+            holidays=self.holidays,
         )
 
     @property

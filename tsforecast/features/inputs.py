@@ -102,7 +102,7 @@ class InputSettings(Settings):
         history = training.history
         lags = [0, suggested_delay(training.targets, self.lag_method)] if self.lags == "auto" else self.lags
         sources = [LaggedColumns(np.array(lags))] if lags else []
-        sources += [entry.columns() for entry in self.inputs]
+        sources += [entry.columns(horizon * (entry.series in history.ahead)) for entry in self.inputs]
         reach = max(source.reach for source in sources)
         origins = training.origins(horizon, reach)
         raw = _read(sources, history, origins)

@@ -1,7 +1,7 @@
 """Model, fitted model and forecast: the three things that every family provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal
@@ -190,6 +190,10 @@ class Model(Settings, ABC):
     def extra_series(self) -> set[str]:
         """The extra input series that these settings read."""
         return set()
+
+    def inputs_ahead(self, offered: Collection[str]) -> set[str]:
+        """Those that it reads, of the inputs that are known ahead."""
+        return self.extra_series().intersection(offered)
 
     def running(self) -> AbstractContextManager[object]:
         """What must hold while it is fitted and forecasts, such as the user's own modules being importable."""

@@ -8,6 +8,7 @@ from tsforecast.models.combine import Combine
 from tsforecast.models.extrapolation import Exponential, Line
 from tsforecast.models.garch import Garch
 from tsforecast.models.linear import Linear
+from tsforecast.models.multiseasonal import Multiseasonal
 from tsforecast.models.pmrs import PMRS
 from tsforecast.models.protocol import Model
 from tsforecast.models.python import Python
@@ -34,6 +35,7 @@ _CLASSES: list[type[Model]] = [
     Garch,
     ETS,
     Theta,
+    Multiseasonal,
     Auto,
     Selective,
     PMRS,

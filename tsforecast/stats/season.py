@@ -1,6 +1,8 @@
 """Whether a series has a season, and how many rows long it is."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -8,8 +10,8 @@ from tsforecast.arrays import Floats, Ints
 from tsforecast.stats.dependence import autocorrelation
 from tsforecast.stats.rounding import varies
 
-_MOST_VALUES = 20_000
-_MOST_SLOTS = 5 * _MOST_VALUES
+SEARCHED_VALUES = 20_000
+_MOST_SLOTS = 5 * SEARCHED_VALUES
 _LONGEST_SEARCHED = 400
 _PEAKS_TRIED = 4
 _CALENDAR_LEVEL, _SEARCH_LEVEL = 0.01, 1e-4
@@ -17,26 +19,70 @@ _CALENDAR_LEVEL, _SEARCH_LEVEL = 0.01, 1e-4
 _SMALLEST_SHARE = 0.05
 
 
-def find_season(values: Floats, calendar: Sequence[int] = (), slots: Ints | None = None) -> int:
-    """The season in rows, or 1. A length that the `calendar` suggests needs less evidence than any other.
+@dataclass(frozen=True)
+class SeasonSample:
+    """The latest values, standardised, and as logarithms if they are all positive."""
 
-    `slots` number the values on their schedule; by default none is missing.
-    """
-    values = values[-_MOST_VALUES:]
-    slots = np.arange(len(values)) if slots is None else slots[-_MOST_VALUES:]
-    recent = slots > slots[-1] - _MOST_SLOTS
-    values, slots = values[recent], slots[recent] - slots[recent][0]
-    if np.sum(np.diff(slots) == 1) < 7 or not varies(np.diff(values)):
-        return 1
-    values = np.log(values) if values.min() > 0 else values
-    values = (values - values.mean()) / values.std()
-    suggested = [length for length in calendar if 1 < length <= len(values) // 2]
-    longest = min(len(values) // 4, _LONGEST_SEARCHED)
-    return (
-        _best(values, slots, suggested, _CALENDAR_LEVEL)
-        or _best(values, slots, _peaks(values, slots, longest), _SEARCH_LEVEL / longest)
-        or 1
-    )
+    values: Floats
+    slots: Ints
+    """They number the values on their schedule, from 0."""
+
+    @classmethod
+    def of(cls, values: Floats, slots: Ints | None = None) -> "SeasonSample | None":
+        """None if they are too few or too even to have a season. Without `slots`, none is missing."""
+        values = values[-SEARCHED_VALUES:]
+        slots = np.arange(len(values)) if slots is None else slots[-SEARCHED_VALUES:]
+        recent = slots > slots[-1] - _MOST_SLOTS
+        values, slots = values[recent], slots[recent] - slots[recent][0]
+        if np.sum(np.diff(slots) == 1) < 7 or not varies(np.diff(values)):
+            return None
+        values = np.log(values) if values.min() > 0 else values
+        return cls((values - values.mean()) / values.std(), slots)
+
+    def main_season(self, calendar: Sequence[int]) -> int:
+        """In rows, or 1. A length that the `calendar` suggests needs less evidence than any other."""
+        suggested = [length for length in calendar if 1 < length <= len(self.values) // 2]
+        longest = min(len(self.values) // 4, _LONGEST_SEARCHED)
+        return (
+            self._best(suggested, _CALENDAR_LEVEL)
+            or self._best(_peaks(self.values, self.slots, longest), _SEARCH_LEVEL / longest)
+            or 1
+        )
+
+    def adds_to(self, length: int, inner: int) -> bool:
+        """Whether a season explains more than the shorter one within it, which may be 1."""
+        return length <= len(self.values) // 2 and self._passes(length, inner, _CALENDAR_LEVEL)
+
+    def _best(self, lengths: Sequence[int], level: float) -> int | None:
+        """Of the lengths whose F-test passes, the one with the lowest BIC."""
+        passed = [length for length in lengths if self._passes(length, 1, level)]
+        count = self._count
+        return min(passed, key=lambda n: count * np.log(self._left(n)) + n * np.log(count), default=None)
+
+    def _passes(self, length: int, inner: int, level: float) -> bool:
+        freedom, plain, left = self._count - length - 2, self._left(inner), self._left(length)
+        if freedom < 2 or left / freedom > (1 - _SMALLEST_SHARE) * plain / (self._count - inner - 2):
+            return False
+        from scipy.special import fdtrc
+
+        return bool(
+            fdtrc(length - inner, freedom, (plain - left) / (length - inner) / (left / freedom)) < level
+        )
+
+    @cached_property
+    def _count(self) -> int:
+        return int(np.sum(np.diff(self.slots) == 1))
+
+    @cached_property
+    def _left(self) -> Callable[[int], float]:
+        values, slots, least = self.values, self.slots, 1e-18 * self._count
+        return cache(lambda length: max(_unexplained(values, slots, length), least))
+
+
+def find_season(values: Floats, calendar: Sequence[int] = (), slots: Ints | None = None) -> int:
+    """The main season in whole rows, or 1."""
+    sample = SeasonSample.of(values, slots)
+    return sample.main_season(calendar) if sample else 1
 
 
 def place_means(values: Floats, season: int, slots: Ints | None = None) -> Floats:
@@ -54,23 +100,6 @@ def latest_at_place(slots: Ints, season: int, origins: Ints, target_slots: Ints)
     found = np.searchsorted(keys, wanted * len(slots) + origins, side="right") - 1
     rows = by_place[np.maximum(found, 0)]
     return np.where((found >= 0) & (places[rows] == wanted), rows, -1)
-
-
-def _best(values: Floats, slots: Ints, lengths: Sequence[int], level: float) -> int | None:
-    """Of the lengths whose F-test passes, the one with the lowest BIC."""
-    if not lengths:
-        return None
-    count, plain = int(np.sum(np.diff(slots) == 1)), _unexplained(values, slots, 1)
-    criteria = {}
-    for length in lengths:
-        freedom, left = count - length - 2, max(_unexplained(values, slots, length), 1e-18 * count)
-        if freedom < 2 or left / freedom > (1 - _SMALLEST_SHARE) * plain / (count - 3):
-            continue
-        from scipy.special import fdtrc
-
-        if fdtrc(length - 1, freedom, (plain - left) / (length - 1) / (left / freedom)) < level:
-            criteria[length] = count * np.log(left) + length * np.log(count)
-    return min(criteria, key=criteria.__getitem__, default=None)
 
 
 def _unexplained(values: Floats, slots: Ints, season: int) -> float:

@@ -5,6 +5,7 @@ import numpy as np
 from tsforecast.arrays import Floats
 
 _PRICE_MEMORY = 0.9
+_LUMPY_CHANGE = 0.75  # of the mean
 _LARGEST_USUAL_LOG_STEP = 0.5
 
 
@@ -29,3 +30,12 @@ def moves_in_proportion(values: Floats) -> bool:
     if len(values) < 2 or not values.min() > 0:
         return False
     return bool(np.quantile(np.abs(np.diff(np.log(values))), 0.99) < _LARGEST_USUAL_LOG_STEP)
+
+
+def is_lumpy(values: Floats, season: int = 1) -> bool:
+    """Whether values are amounts that change, from one season to the next, by about as much as they are large.
+
+    The sales of a spare part do, being mostly zero.
+    """
+    change = np.abs(values[season:] - values[:-season]).mean()
+    return bool(values.min() >= 0 and change > _LUMPY_CHANGE * values.mean())

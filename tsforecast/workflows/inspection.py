@@ -10,11 +10,12 @@ from tsforecast.arrays import Floats, Row, Rows
 from tsforecast.backtest.paths import run_backtest
 from tsforecast.backtest.planning import plan_backtest
 from tsforecast.backtest.windows import Split
-from tsforecast.data.season import season_of
+from tsforecast.data.season import seasons_of
 from tsforecast.data.series import Series
 from tsforecast.data.steps import apply_steps, with_gaps_filled
 from tsforecast.errors import InputError
 from tsforecast.execution.engine import one_thread
+from tsforecast.features.history import Framing
 from tsforecast.messages import Option
 from tsforecast.models.autoregression import AR, ARI
 from tsforecast.models.trivial import Mean, RandomWalk
@@ -24,6 +25,7 @@ from tsforecast.scores.verdict import corrected_verdicts, verdict_rows
 from tsforecast.stats.dependence import autocorrelation, mutual_information, suggested_delay
 from tsforecast.stats.description import histograms, stationarity, summary
 from tsforecast.stats.distributions import compare_distributions
+from tsforecast.stats.several_seasons import in_words
 from tsforecast.stats.significance import LEVEL
 from tsforecast.stats.traits import looks_like_changes, wanders
 
@@ -59,7 +61,9 @@ class Inspection:
     warnings: list[str]
     conclusions: list[str]
     season: int | None
-    """In rows, as found on the training data."""
+    """The main one, in whole rows."""
+    seasons: list[float]
+    """All of them, as a forecast of the whole series finds them."""
 
 
 class InspectedSeries(Inspection):
@@ -80,7 +84,7 @@ def inspect_series(series: Series, holdout: float) -> InspectedSeries:
             ".",
         )
     changes = looks_like_changes(series.values[:train])
-    season = season_of(series, slice(train))
+    framing = Framing(changes, seasons_of(series, slice(None)))
     raw, filled = _targets(series, changes), with_gaps_filled(series) if not changes else None
     share = None if filled is None or filled.filled is None else float(filled.filled.mean())
     filled_targets = _targets(filled, changes) if filled is not None and share else {}
@@ -102,9 +106,10 @@ def inspect_series(series: Series, holdout: float) -> InspectedSeries:
             dependence=[row for name, parts in samples.items() for row in _dependence(name, parts)],
             suggested_delay=[_delays(name, parts["train"]) for name, parts in samples.items()],
             lower_bounds=bounds,
-            warnings=[caution.message for caution in preparation_cautions(series, changes, season)],
+            warnings=[caution.message for caution in preparation_cautions(series, changes, framing.season)],
             conclusions=[],
-            season=season if season > 1 else None,
+            season=framing.season if framing.seasons else None,
+            seasons=sorted(framing.seasons),
         )
     conclusions = list(_conclusions(found, verdicts, not changes and wanders(series.values[:train])))
     return InspectedSeries(replace(found, conclusions=conclusions), raw)
@@ -206,7 +211,8 @@ def _conclusions(found: Inspection, verdicts: Rows, like_a_price: bool) -> Itera
         yield "The values look stationary, so they can be forecast as they are."
     elif values["adf_p"] is not None:
         yield "The tests do not show the values to be stationary."
-    yield f"There is a season of {found.season} rows." if found.season else "No season was found."
+    there = "There is a season" if len(found.seasons) == 1 else "There are seasons"
+    yield f"{there} of {in_words(found.seasons)} rows." if found.seasons else "No season was found."
     target = found.statistics[-1]["target"]
     tests = {
         (row["first"], row["second"]): row for row in found.distribution_tests if row["target"] == target

@@ -15,7 +15,7 @@ from tsforecast.backtest.trial import Question, Trial
 from tsforecast.data.reader.forecast_table import read_forecasts
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.reader.read import source_label, source_name
-from tsforecast.data.season import season_rows
+from tsforecast.data.season import with_seasons
 from tsforecast.data.series import Series
 from tsforecast.data.sources import STANDARD_INPUT
 from tsforecast.errors import Caution, InputError, choices_hint, listed, shown_path
@@ -166,7 +166,7 @@ def judged_rows(
     """The trials of one series, from its rows in each table."""
     label, complete, notes = " or ".join(part.label for part in parts), bool(whole), list[str]()
     series = series_of(name, actual_values(parts), label, whole)
-    series = replace(series, season=season_rows(season_from(asked.season), series))
+    series = with_seasons(series, season_from(asked.season))
     rows = side_by_side(
         [with_horizons(p.rows, series, complete, asked.horizon, p.label) for p in parts], notes
     )

@@ -6,6 +6,7 @@ from pydantic import ValidationError
 
 from tsforecast.data.blocks import DataBlock, Loader
 from tsforecast.data.reader.options import ReadOptions
+from tsforecast.data.season import SeasonSetting
 from tsforecast.data.series import Series
 from tsforecast.errors import InputError, choices_hint, listed, summarised
 from tsforecast.messages import Spelling, data_option
@@ -68,12 +69,17 @@ def read_one(
     return found[0]
 
 
-def season_from(text: str) -> str | int:
-    """`--season`, as the spec's key takes it."""
-    season = int(text) if text.strip().isdecimal() else text
+def season_from(text: str) -> SeasonSetting:
+    """`--season`, or a Python list as text, as the spec's key takes it."""
+    words = [word.strip(" '\"") for word in text.strip("[(,)] ").split(",")]
+    lengths = [
+        int(w) if w.isdecimal() else float(w) if w.replace(".", "", 1).isdecimal() else w for w in words
+    ]
+    season = lengths[0] if len(lengths) == 1 else lengths
     try:
         return DataBlock(source="-", season=season).season
     except ValidationError:
         raise InputError(
-            data_option("season"), f' takes auto, none, a number of rows or a duration; found "{text}".'
+            data_option("season"),
+            f' takes auto, none, a number of rows, a duration, or several such as 7,365.25; found "{text}".',
         ) from None

@@ -42,6 +42,8 @@ class ReadOptions(Settings):
     """Add up the rows of each day, week, month or other period. A period without rows is 0."""
     units: ReturnUnits | None = None
     """Of a series of returns: percent, fraction or log. By default as the file says, or else fraction."""
+    ahead: Names | None = None
+    """Columns whose future values are known, such as a promotion. They go on in rows that have no value yet."""
 
     @field_validator("encoding")
     @classmethod

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tsforecast.csv_text import unguarded
+from tsforecast.data.reader.ahead_columns import ahead_columns, offer, read_inputs, with_inputs
 from tsforecast.data.reader.columns import adjusted_column, is_price, value_columns
 from tsforecast.data.reader.events import event_cautions, periods_to_total, totalled
 from tsforecast.data.reader.frame import LentGrid
@@ -59,8 +60,9 @@ def read_file(
     table = open_table(path, label or source_label(path), options)
     frame = table.grid if isinstance(table.grid, LentGrid) else None
     time = time_columns(table, options)
-    identities = identity_columns(table, options, time)
-    no_values = [*time, *identities, *([] if options.id_column else key_columns(table, time))]
+    ahead = ahead_columns(table, options, time)
+    identities = [column for column in identity_columns(table, options, time) if column not in ahead]
+    no_values = [*time, *ahead, *identities, *([] if options.id_column else key_columns(table, time))]
     chosen = value_columns(table, options, _numeric_columns(table, no_values, options))
     identities = [column for column in identities if column not in chosen.names]
     times = {c: tuple(time if options.time_column else own_time(table, time, c)) for c in chosen.names}
@@ -69,9 +71,10 @@ def read_file(
     columns: list[str] = []
     for own in dict.fromkeys(times.values()):
         numeric = [column for column in chosen.names if times[column] == own]
-        records = Records(table, own, [*identities, *numeric], options, numeric)
+        records = Records(table, own, [*identities, *ahead, *numeric], options, numeric)
         groups = series_rows(table, records, identities, options)
         sole = sole_name(table, records, identities) if len(times) == 1 and "" in groups else ""
+        inputs = read_inputs(table, records, ahead)
         for column in numeric:
             heading = unguarded(chosen.names[column])
             names = {
@@ -82,7 +85,9 @@ def read_file(
             values = ValueColumn(table, records, column, records.numbers(column), options, remarks)
             units = options.units or stated_units(table, column, values.values)
             made = _totals(values, named) if options.total else _as_they_stand(values, named, ranges)
-            for series, name in zip(made, names.values(), strict=True):
+            for series, name, rows in zip(made, names.values(), named.values(), strict=True):
+                if inputs and len(series):
+                    series = with_inputs(series, records, inputs, rows, values.values)
                 remarks.count(not len(series), "series left out, having no values")
                 found += [replace(series, units=units)] if len(series) else []
                 columns += [name or heading] if len(series) else []
@@ -97,6 +102,8 @@ def read_file(
             Message("another table follows, which ", data_option("header", records.next_table), " reads")
         )
     remarks.notes += [records.stamps.note, chosen.note]
+    if not ahead:
+        remarks.notes.append(offer(table, records, values.values, list(groups.values())))
     if frame:
         labels = identities if sole or "" not in groups else []
         remarks.notes.append(frame.unread_note([*time, *labels, *chosen.names]))

@@ -1,54 +1,62 @@
-"""`auto`: the default for this kind of series, unless a challenger has beaten it."""
+"""`auto`: the trivial forecast for a market, and elsewhere a weighted mean of unlike candidates."""
 
-from itertools import groupby
+from collections import defaultdict
 from typing import Literal
 
 import numpy as np
 
-from tsforecast.arrays import Floats, Rows, Steps
-from tsforecast.features.history import Training
-from tsforecast.models.auto.contest import REACH, Challenger, Contest
-from tsforecast.models.auto.default import default_for
-from tsforecast.models.direct import InParts
+from tsforecast.arrays import Row, Rows, Steps
+from tsforecast.features.history import Framing, Training
+from tsforecast.models.auto.market import market_forecast
+from tsforecast.models.auto.panel import panel_for
 from tsforecast.models.protocol import STEP, FittedPath
-from tsforecast.models.smoothing.spread import FittedWithSpread, Forecaster, IntervalModel, Spread
-from tsforecast.models.smoothing.window import MOST_VALUES, latest_sample
+from tsforecast.models.smoothing.spread import FittedWithSpread, Spread
+from tsforecast.models.smoothing.window import latest_sample
+from tsforecast.models.weighing.fitted import (
+    FittedPanel,
+    PanelModel,
+    groundwork_for,
+    latest_weights,
+    reads_inputs,
+)
+from tsforecast.stats.rounding import varies
+from tsforecast.stats.several_seasons import in_words
 
 
-class Auto(IntervalModel):
-    """Chooses for itself: a trivial forecast for a price, a mean of smoothers elsewhere, or what beats them."""
+class Auto(PanelModel):
+    """Chooses for itself: the last value for a price, and elsewhere a mean of candidates, weighted by their errors."""
 
     kind: Literal["auto"] = "auto"
 
     def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
-        sample, start = latest_sample(training)
-        values, (name, default) = sample.values, default_for(sample)
-        spread = Spread.fit(default, values, default.parameters)
-        contest = Contest(values, default, spread.smallest)
-        winners = contest.winners(seasonal=sample.season > 1)
-        # No allowance for their parameters, since the errors that they are scaled to are out of sample.
-        spreads = {kind: Spread.fit(Challenger.fit(kind, values, 1), values, 0, REACH) for kind in winners}
+        (sample, start), framing = latest_sample(training), training.history.framing
+        steady = market_forecast(sample.values, sample.season, changes=sample.changes)
+        if steady and not (reads_inputs(training.history) and varies(sample.values)):
+            spread = Spread.fit(steady, sample.values, steady.parameters)
+            growth = spread.growth(steady.responses(steps[-1]), steps)
+            rows = _rows(steady.name, steady.name, framing, steps)
+            return FittedWithSpread(steady, spread, growth, start, steps, self.level, {"auto": rows})
 
-        def part(
-            chosen: str, forecaster: Forecaster, spread: Spread, growth: Floats, steps: Steps
-        ) -> FittedPath:
-            rows: Rows = [
-                {"chosen": chosen, "default": name, "season": sample.season, STEP: step} for step in steps
-            ]
-            return FittedWithSpread(forecaster, spread, growth, start, steps, self.level, {"auto": rows})
+        ground, start = groundwork_for(training, steps)
+        panel, weights = panel_for(ground, changes=framing.changes), defaultdict[str, float](float)
+        for candidate, weight in zip(panel.candidates, latest_weights(panel, ground), strict=True):
+            weights[candidate.name] += weight
+        chosen, default = (
+            max(weights, key=weights.__getitem__),
+            max(panel.candidates, key=lambda one: one.prior),
+        )
+        tables: dict[str, Rows] = {
+            "auto": _rows(chosen, default.name, framing, steps),
+            "weights": [{"candidate": name, "weight": weight} for name, weight in weights.items()],
+        }
+        return FittedPanel(panel, start, steps, self.level, tables)
 
-        parts = []
-        for lead, alike in groupby(steps, lambda step: contest.leader(winners, step)):
-            run = tuple(alike)
-            if lead is None:
-                parts.append(part(name, default, spread, spread.growth(default.responses(run[-1]), run), run))
-                continue
-            own = spreads[lead.kind]
-            growth = np.array([lead.error / own.typical if own.typical else 1.0])
-            parts += [
-                part(lead.kind, Challenger.fit(lead.kind, values, step), own, growth, (step,)) for step in run
-            ]
-        return InParts(parts)
 
-    def effort(self, points: int) -> float:
-        return 1e-3 + 3e-5 * min(points, MOST_VALUES)
+def _rows(chosen: str, default: str, framing: Framing, steps: Steps) -> Rows:
+    row: Row = {
+        "chosen": chosen,
+        "default": default,
+        "season": framing.season,
+        "seasons": in_words(framing.seasons),
+    }
+    return [{**row, STEP: step} for step in steps]

@@ -8,6 +8,8 @@ from tsforecast.messages import InSpec, Message, data_option
 from tsforecast.models.smoothing.smoother import Seasonal
 from tsforecast.stats.season import place_means
 
+_LARGEST_USUAL_SURPRISE = 0.5  # a logarithm
+
 
 def has_two_seasons(values: Floats, season: int) -> bool:
     return 1 < season <= len(values) // 2
@@ -16,7 +18,15 @@ def has_two_seasons(values: Floats, season: int) -> bool:
 def usual_seasonal(values: Floats, season: int) -> Seasonal:
     if not has_two_seasons(values, season):
         return "none"
-    return "multiplicative" if values.min() > 0 else "additive"
+    return "multiplicative" if may_multiply(values, season) else "additive"
+
+
+def may_multiply(values: Floats, season: int) -> bool:
+    """Whether ratios suit the season. In lumpy data a factor would be tiny by chance, and dividing by it explodes."""
+    if not values.min() > 0:
+        return False
+    growth = np.log(values[season:] / values[:-season])
+    return bool(np.abs(growth - np.median(growth)).mean() < _LARGEST_USUAL_SURPRISE)
 
 
 def check_seasonal(seasonal: Seasonal, values: Floats, season: int) -> None:

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from tsforecast.arrays import Floats, Row, Steps
 from tsforecast.errors import FitError
 from tsforecast.features.history import Training
-from tsforecast.models.smoothing.decomposition import check_seasonal, has_two_seasons
+from tsforecast.models.smoothing.decomposition import check_seasonal, has_two_seasons, may_multiply
 from tsforecast.models.smoothing.estimation import Estimate, estimate
 from tsforecast.models.smoothing.smoother import Blend, Form, Seasonal
 from tsforecast.models.smoothing.spread import FittedWithSpread, IntervalModel, Spread
@@ -77,7 +77,8 @@ def ranked_forms(values: Floats, season: int, fixed: Fixed) -> list[Estimate]:
         check_seasonal(fixed.seasonal, values, season)
     seasonals: list[Seasonal] = ["none"]
     if has_two_seasons(values, season):
-        seasonals += ["additive", "multiplicative"] if positive else ["additive"]
+        multiplies = fixed.seasonal == "multiplicative" or may_multiply(values, season)
+        seasonals += ["additive", "multiplicative"] if multiplies else ["additive"]
     forms = [
         form
         for relative, (trend, damped), seasonal in product(

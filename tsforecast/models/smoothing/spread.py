@@ -94,7 +94,7 @@ def error_sizes(actual: Floats, forecasts: Floats, smallest: float | None) -> Fl
 
 
 @lru_cache(maxsize=256)
-def _half_width(level: float, count: int) -> float:
+def half_width(level: float, count: int) -> float:
     """In mean absolute errors. Real errors have heavier tails than normal ones, and more so if they are few."""
     from scipy.special import stdtrit
 
@@ -117,7 +117,7 @@ class FittedWithSpread(FittedPath):
         values, origins = history.values[self.start : int(origins[-1]) + 1], origins - self.start
         point = self.forecaster.paths(values, origins, self.steps)
         error = self.growth * self.spread.at(values, origins, self.steps)
-        width = _half_width(self.level, self.spread.count) * error
+        width = half_width(self.level, self.spread.count) * error
         if self.spread.smallest is None:
             return Forecast(point, error, lower=point - width, upper=point + width)
         # A forecast that heads for zero is no surer for that.
@@ -136,7 +136,7 @@ class FittedWithSpread(FittedPath):
 
 
 class IntervalModel(Model):
-    """A model whose fits are `FittedWithSpread`."""
+    """A model that gives intervals of its own."""
 
     reads_season: ClassVar[bool] = True
 

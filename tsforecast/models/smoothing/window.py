@@ -20,14 +20,20 @@ class Sample:
     changes: bool
 
 
-def latest_sample(training: Training) -> tuple[Sample, int]:
-    """The training values that a fit uses, and the position of the first."""
-    history, count = training.history, len(training.targets)
+def latest_start(training: Training, most: int) -> int:
+    """The position of the first of the latest `most` training values."""
+    count = len(training.targets)
     if count < FEWEST_VALUES:
         raise FitError(
             f"it needs {FEWEST_VALUES} training values, and there are {count}", "raise split.train"
         )
-    start = len(history) - min(count, max(MOST_VALUES, _FEWEST_SEASONS * history.framing.season))
+    return len(training.history) - min(count, most)
+
+
+def latest_sample(training: Training) -> tuple[Sample, int]:
+    """The training values that a fit uses, and the position of the first."""
+    framing = training.history.framing
+    start = latest_start(training, max(MOST_VALUES, _FEWEST_SEASONS * framing.season))
     return Sample(
-        np.asarray(history.values[start:], np.float64), history.framing.season, history.framing.changes
+        np.asarray(training.history.values[start:], np.float64), framing.season, framing.changes
     ), start

@@ -75,6 +75,8 @@ class Prediction:
     """What `auto` chose."""
     quantiles: dict[str, float | None]
     probability_up: float | None
+    seasons: list[float]
+    """Those that the last fit used, in rows."""
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,26 @@ from dataclasses import dataclass, field, replace
 from tsforecast.arrays import Steps
 from tsforecast.backtest.onward import FEWEST_POINTS, bounded, continued, windows_for
 from tsforecast.backtest.planning import Backtest, path_to, plan_windows
+from tsforecast.data.ahead import names_ahead
 from tsforecast.data.calendar import Duration, horizon_steps
-from tsforecast.data.future import future_times
-from tsforecast.data.season import season_of
-from tsforecast.data.series import Future, Series
+from tsforecast.data.future import with_future
+from tsforecast.data.season import seasons_of
+from tsforecast.data.series import Series
 from tsforecast.data.steps import with_gaps_filled
 from tsforecast.data.undoing import Undoing
 from tsforecast.errors import Caution, InputError, listed
+from tsforecast.experiment.notes import ahead_notes
 from tsforecast.experiment.plan import Plan, Subject
-from tsforecast.messages import Spelling
+from tsforecast.features.derived import Input
+from tsforecast.features.history import Framing
+from tsforecast.features.inputs import InputSettings
+from tsforecast.messages import Message, Part, Spelling
 from tsforecast.models.protocol import Model, Trust
+from tsforecast.models.weighing.fitted import PanelModel
 from tsforecast.spec.loading import LoadedSpec
 from tsforecast.spec.schema import Spec
 from tsforecast.trust.horizon import SHORT_HISTORY, history_is_short
+from tsforecast.workflows.forecast.cautions import ended_early_cautions, last_value_cautions
 from tsforecast.workflows.forecast.outlook import CELLS, DEFAULT_LEVEL
 from tsforecast.workflows.forecast.request import Request
 
@@ -31,7 +38,7 @@ _ROWS_FOR_TRUST, _SEASONS_FOR_TRUST = 250, 40
 class _Remarks:
     """What planning has to say."""
 
-    notes: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    notes: dict[Part, list[str]] = field(default_factory=lambda: defaultdict(list))
     """Each note, and the series that it is about."""
     cautions: list[Caution] = field(default_factory=list)
 
@@ -39,13 +46,18 @@ class _Remarks:
 def plan_forecast(loaded: LoadedSpec, request: Request, spelling: Spelling) -> Plan:
     """`spelling.spec` says whether the spec is the user's own, or was made for their files."""
     plan, remarks = Plan(spelling), _Remarks()
-    for subject in plan.load(loaded, ranges=True):
+    subjects = plan.load(loaded, ranges=True)
+    remarks.cautions += ended_early_cautions([subject.series for subject in subjects])
+    for subject in subjects:
         with plan.unless_unusable(subject):
             series, planned = _backtests(subject, request, remarks, own_spec=spelling.spec)
             plan.add(series, planned, subject.swept)
     plan.warnings += remarks.cautions
     plan.finish()
-    plan.notes += [f"For {listed(names, 3)}, {note}" for note, names in remarks.notes.items()]
+    plan.notes += [
+        Message(f"For {listed(names, 3)}, ", note).spelled(spelling) for note, names in remarks.notes.items()
+    ]
+    plan.notes += ahead_notes(plan.backtests)
     return plan
 
 
@@ -63,28 +75,33 @@ def _backtests(
             f"{series.name} has {len(series):,} values, too few for a horizon of {farthest:,}. "
             f"Ask for at most {_FARTHEST * len(series):,} steps."
         )
-    notes = []
+    notes: list[Part] = []
     if series.differenced and not question.summed and farthest > 1 and Undoing.of(series, farthest):
         question = replace(question, summed=True)
         notes.append("a price needs the total change, so the backtest is of that (`target: sum`).")
-    times, guess = future_times(series, farthest)
-    series = replace(series, future=Future(times))
-    notes += [f"the future times are a guess: {guess}."] if guess else []
+    series, guess = with_future(series, farthest)
+    notes += [Message("the future times are a guess: ", guess, ".")] if guess else []
 
-    long = len(series) >= _ROWS_FOR_TRUST and len(series) >= _SEASONS_FOR_TRUST * season_of(
-        series, slice(None)
-    )
+    framing = Framing(seasons=seasons_of(series, slice(None)))
+    long = len(series) >= max(_ROWS_FOR_TRUST, _SEASONS_FOR_TRUST * framing.season)
+    patterned = bool(framing.seasons or series.ahead)
     planned = []
     for steps in paths:
         every = (
             continued(spec.split, series, steps)
             if own_spec
-            else windows_for(len(series), steps, series.season or 1)
+            else windows_for(len(series), steps, series.season or 1, patterned=patterned)
         )
         windows = bounded(every, request.backtest)
         own_first = own_spec or not long or windows is not every
         models = [
-            _with_intervals(model, request, own_first=own_first, summed=question.summed)
+            _with_intervals(
+                model if own_spec else _with_inputs(model, series),
+                request,
+                # A panel's own intervals are learnt from its errors, and follow the season and the holidays.
+                own_first=own_first or (patterned and isinstance(model, PanelModel)),
+                summed=question.summed,
+            )
             for model in spec.models
         ]
         planned.append(plan_windows(series, models, windows, spec.seed, baselines=True, question=question))
@@ -94,6 +111,7 @@ def _backtests(
         notes.append("the intervals use the highs and lows too.")
     for note in notes:
         remarks.notes[note].append(series.name)
+    remarks.cautions += last_value_cautions(series, framing.seasons)
     if history_is_short(len(series), farthest):
         message = f"For {series.name} at horizon {farthest}, {SHORT_HISTORY}"
         remarks.cautions.append(Caution("short history", message, series.name))
@@ -114,6 +132,14 @@ def _filled_for(series: Series, horizons: list[int | str]) -> Series:
     if series.time_unit != "D" and any(isinstance(h, str) and Duration.parse(h).intraday for h in horizons):
         return with_gaps_filled(series) or series
     return series
+
+
+def _with_inputs(model: Model, series: Series) -> Model:
+    """Without a spec to name them, a model that takes inputs reads all that is known ahead."""
+    inputs = [Input(series=name) for name in names_ahead(series)]
+    return (
+        model.model_copy(update={"inputs": inputs}) if inputs and isinstance(model, InputSettings) else model
+    )
 
 
 def _with_intervals(model: Model, request: Request, *, own_first: bool, summed: bool) -> Model:

@@ -8,11 +8,13 @@ from tsforecast.arrays import Draft
 from tsforecast.backtest.paths import Paths, Step
 from tsforecast.backtest.trial import Track, Trial
 from tsforecast.data.calendar import horizon_steps
+from tsforecast.data.season import seasons_of
 from tsforecast.data.series import Series
 from tsforecast.data.undoing import Undoing, prices_of
 from tsforecast.errors import Caution
 from tsforecast.experiment.plan import Study
 from tsforecast.models.protocol import quantiles_among
+from tsforecast.models.weighing.fitted import PanelModel
 from tsforecast.scores.cautions import too_good_cautions
 from tsforecast.scores.live import Promise, promises_of
 from tsforecast.scores.path import path_rows
@@ -21,6 +23,8 @@ from tsforecast.scores.verdict import verdict_rows
 from tsforecast.stats.traits import moves_in_proportion
 from tsforecast.workflows.forecast.outlook import CELLS, DEFAULT_LEVEL, Prediction
 from tsforecast.workflows.forecast.request import Request
+
+_LARGEST_SMALL_COUNT = 100  # on average
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,8 @@ class Restoring:
     """Errors are best given as shares of the value."""
     minimum: float
     maximum: float
+    counts: bool
+    """The values are small whole numbers."""
 
     @classmethod
     def of(cls, series: Series, request: Request) -> "Restoring":
@@ -57,12 +63,24 @@ class Restoring:
         shown = prices_of(series) if undoing else series.values
         relative = bool(undoing and (undoing.relative if undoing.transforms else moves_in_proportion(shown)))
         floor = 0.0 if shown.min() >= 0 and undoing and request.maximum >= 0 else -math.inf
-        return cls(undoing, relative, floor if request.minimum is None else request.minimum, request.maximum)
+        counts = shown.min() >= 0 and shown.mean() <= _LARGEST_SMALL_COUNT and not (shown % 1).any()
+        minimum = floor if request.minimum is None else request.minimum
+        return cls(undoing, relative, minimum, request.maximum, bool(counts and minimum >= 0))
 
     def __call__(self, forecast: float) -> float | None:
         if math.isnan(forecast):
             return None
         return min(max(self.undoing(forecast) if self.undoing else forecast, self.minimum), self.maximum)
+
+    def bound(self, bound: float, forecast: float) -> float | None:
+        """For counts, the nearest whole number on the same side of the forecast."""
+        value, point = self(bound), self(forecast)
+        if value is None or point is None or not self.counts:
+            return value
+        whole = (
+            min(round(value), math.floor(point)) if bound <= forecast else max(round(value), math.ceil(point))
+        )
+        return min(max(float(whole), self.minimum), self.maximum)
 
 
 def read_off(request: Request, only: str | None, paths: Paths, _: Study) -> list[StepFound]:
@@ -71,6 +89,7 @@ def read_off(request: Request, only: str | None, paths: Paths, _: Study) -> list
     assert series.future is not None
     times, found = series.stamps_of(series.future.times), []
     judged: list[Trial] = []
+    seasons = seasons_of(series, paths.backtest.windows[-1].training)
     for step in paths:
         past = step.trial.distinct() if step.trial else None
         step = Step(step.horizon, step.tracks, past)
@@ -84,7 +103,7 @@ def read_off(request: Request, only: str | None, paths: Paths, _: Study) -> list
                 [
                     one
                     for track in wanted
-                    for one in _prediction(paths, step, track, times[step.horizon - 1], restore)
+                    for one in _prediction(paths, step, track, times[step.horizon - 1], restore, seasons)
                 ],
                 trivial={
                     track.name: value
@@ -108,8 +127,14 @@ def _points_alone(trial: Trial) -> Trial:
     return replace(trial, tracks=tracks)
 
 
+def _seasons_used(track: Track, seasons: tuple[float, ...]) -> list[float]:
+    if isinstance(track.model, PanelModel):
+        return sorted(seasons)
+    return [round(length) for length in seasons[:1]] if track.model and track.model.reads_season else []
+
+
 def _prediction(
-    paths: Paths, step: Step, track: Track, time: str, restore: Restoring
+    paths: Paths, step: Step, track: Track, time: str, restore: Restoring, seasons: tuple[float, ...]
 ) -> Iterator[Prediction]:
     """Nothing, if the last fit failed."""
     series, undoing, case = paths.series, restore.undoing, paths.backtest.windows[-1].case
@@ -131,8 +156,8 @@ def _prediction(
         horizon=step.horizon,
         model=track.name,
         forecast=restore(point),
-        lower=restore(lower),
-        upper=restore(upper),
+        lower=restore.bound(lower, point),
+        upper=restore.bound(upper, point),
         level=track.level or DEFAULT_LEVEL,
         expected_error=defined(error),
         cell=None if math.isnan(cell) else int(cell),
@@ -144,4 +169,5 @@ def _prediction(
         chosen=str(choices[0]) if choices else None,
         quantiles={repr(share): restore(float(v[-1])) for share, v in quantiles_among(track.columns).items()},
         probability_up=defined(up),
+        seasons=_seasons_used(track, seasons),
     )

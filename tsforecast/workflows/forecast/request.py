@@ -9,6 +9,7 @@ from pathlib import Path
 from tsforecast.backtest.windows import MAX_STEPS
 from tsforecast.bundled import bundled_specs
 from tsforecast.data.calendar import Duration, iso_instant
+from tsforecast.data.holidays import known_code
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.errors import InputError, choices_hint
 from tsforecast.messages import Option, data_option
@@ -38,6 +39,7 @@ class Request:
     """The most origins in the backtest."""
     record: Path | None = None
     """The live record to add the forecasts to."""
+    holidays: str | None = None
 
     def __post_init__(self) -> None:
         if self.level is not None and not (isinstance(self.level, float) and 0.5 <= self.level <= 0.999):
@@ -83,6 +85,13 @@ def _instant(name: str, text: str) -> int | str:
         raise InputError(data_option(name), f": {error}.") from None
 
 
+def _holidays(request: Request) -> str | None:
+    try:
+        return None if request.holidays is None else known_code(str(request.holidays))
+    except ValueError as error:
+        raise InputError(data_option("holidays"), f": {str(error).rstrip('.')}.") from None
+
+
 def is_spec(source: str) -> bool:
     return Path(source).suffix.lower() in (".yaml", ".yml") or (
         source in bundled_specs() and not Path(source).is_file()
@@ -100,7 +109,8 @@ def own_spec(source: str | Path | dict[str, object], request: Request) -> Loaded
     cuts = {
         "start": request.start,
         "end": request.end,
-        "season": None if request.season == "auto" else request.season,
+        "season": None if request.season == "auto" else season_from(request.season),
+        "holidays": _holidays(request),
     }
     loaded = load_spec(
         source, [*request.overrides, *(f"data.{key}={value}" for key, value in cuts.items() if value)]
@@ -139,6 +149,7 @@ def spec_for_files(sources: Sequence[str], request: Request) -> LoadedSpec:
     data = {
         "source": list(sources),
         "season": season_from(request.season),
+        "holidays": _holidays(request),
         **cuts,
         **request.reading.model_dump(),
     }

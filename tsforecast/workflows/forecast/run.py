@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -18,13 +17,14 @@ from tsforecast.scores.path import corrected_paths
 from tsforecast.scores.track_record import defined
 from tsforecast.scores.verdict import corrected_verdicts
 from tsforecast.spec.loading import LoadedSpec
-from tsforecast.store.checkpoint import Checkpoint
 from tsforecast.store.live_record import check_record
+from tsforecast.workflows.forecast.cautions import out_of_range_cautions
 from tsforecast.workflows.forecast.outlook import Outlook, candidate_of
 from tsforecast.workflows.forecast.planner import plan_forecast
 from tsforecast.workflows.forecast.reading import Restoring, StepFound, read_off
 from tsforecast.workflows.forecast.recording import record_run
 from tsforecast.workflows.forecast.request import Request, is_spec, own_spec, spec_for_files
+from tsforecast.workflows.forecast.resuming import checkpoint_for
 
 
 @dataclass(frozen=True)
@@ -73,13 +73,14 @@ def _forecast(loaded: LoadedSpec, spelling: Spelling, request: Request, options:
         options.note(text)
     judge = Judge(partial(read_off, request, request.model if spelling.spec else None))
     steps, failures = [], list(plan.failures)
-    with closing(Checkpoint(None)) as checkpoint:
+    with checkpoint_for(plan, options.note) as checkpoint:
         for found, failed in work_through(plan, judge, checkpoint, options):
             steps += found
             failures += failed
     later = (caution.spelled(spelling) for step in steps for caution in step.cautions)
-    cautions = list(dict.fromkeys([*plan.warnings, *later]))
     paths = corrected_paths(row for step in steps for row in step.paths)
+    histories = {study.series.name: _history(study.series, request) for study in plan.studies}
+    cautions = list(dict.fromkeys([*plan.warnings, *later, *_range_cautions(steps, histories)]))
     outlooks = list(_with_verdicts(steps, paths, cautions, name_the_choice=not spelling.spec))
     if not outlooks:
         raise InputError(str(failures[0]))
@@ -90,7 +91,7 @@ def _forecast(loaded: LoadedSpec, spelling: Spelling, request: Request, options:
         single=len(steps) == 1
         and not plan.failures
         and (len(loaded.spec.models) == 1 or bool(request.model)),
-        histories={study.series.name: _history(study.series, request) for study in plan.studies},
+        histories=histories,
         trivial={(step.series, step.horizon): step.trivial for step in steps},
         warnings=cautions,
         failures=list(map(str, failures)),
@@ -98,6 +99,14 @@ def _forecast(loaded: LoadedSpec, spelling: Spelling, request: Request, options:
         paths=paths if any(len(study.backtest.steps) > 1 for study in plan.studies) else None,
         error_name="MAE" if loaded.spec.loss == "absolute" else "RMSE",
     )
+
+
+def _range_cautions(steps: list[StepFound], histories: dict[str, Series]) -> Iterator[Caution]:
+    paths = defaultdict(list)
+    for found in (found for step in steps for found in step.predictions):
+        paths[found.series, found.model].append(found)
+    for (name, _), path in paths.items():
+        yield from out_of_range_cautions(histories[name].values, path)
 
 
 def _with_verdicts(

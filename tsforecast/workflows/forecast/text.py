@@ -1,7 +1,7 @@
 """What `tsf forecast` prints and writes."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from tsforecast.errors import listed, summarised
 from tsforecast.report.section import UNDEFINED, Layout, number, percent, probability
 from tsforecast.report.sections import path_words
 from tsforecast.report.sections.verdict_words import Record, leak_sentences, rival_words, share_text
+from tsforecast.stats.several_seasons import in_words
 from tsforecast.workflows.forecast.outlook import Candidate, Outlook
 from tsforecast.workflows.forecast.run import Forecasts
 
@@ -30,6 +31,8 @@ COLUMNS = (
     "path_beats_baseline",
 )
 _MOST_ROWS = 60
+_MOST_SEASONS = 4
+_STEADY = ("random_walk", "zero", "mean")
 _LARGE_SKILL = 0.05
 _FROM_THE_MODEL = "the model's own, and not learnt from its past errors."
 _UNPROVEN = {"failed": "failed", "too few forecasts": "untested", "trivial": "trivial", "baseline": "trivial"}
@@ -116,7 +119,8 @@ def _one(found: Outlook) -> Iterator[Layout]:
         notes.append(
             f"Quantiles: {', '.join(f'{float(q):.3g} at {amount(v)}' for q, v in found.quantiles.items())}."
         )
-    notes += [f"The interval is {_FROM_THE_MODEL}"] if found.interval_from == "model" else []
+    notes += _season_remarks([found])
+    notes += [f"The interval is {_FROM_THE_MODEL}"] if _interval_is_assumed(found) else []
     notes += (
         ["The history is too short for an interval."]
         if found.lower is None and found.forecast is not None
@@ -140,7 +144,7 @@ def _one(found: Outlook) -> Iterator[Layout]:
 def _verdict(found: Outlook) -> str:
     record = _own_record(found)
     answer, skill = _answer(record), (record and record.skill) or 0.0
-    if found.chosen in ("random_walk", "zero", "mean") and answer != "beats":
+    if found.chosen in _STEADY and answer != "beats":
         return f"No candidate beats {found.chosen}, so that makes the forecast."
     if answer in ("no", "signal") and skill < -_LARGE_SKILL:
         return f"In the backtest, this model's error was {-skill:.0%} larger than that of {found.baseline}."
@@ -224,14 +228,34 @@ def _many(outlooks: list[Outlook]) -> Iterator[Layout]:
     yield Layout("", [], [], note=verdict)
 
 
+def _interval_is_assumed(found: Outlook) -> bool:
+    """Those of `multiseasonal`, and of what `auto` weighs, are learnt from past errors."""
+    weighed = found.model == "multiseasonal" or found.chosen not in (None, *_STEADY)
+    return found.interval_from == "model" and not weighed
+
+
+def _season_remarks(outlooks: Sequence[Outlook]) -> list[str]:
+    users: dict[str, dict[str, None]] = defaultdict(dict)
+    for found in outlooks:
+        users[in_words(found.seasons) or "none"][found.series] = None
+    if set(users) == {"none"}:
+        return []
+    each = (
+        users
+        if len(users) == 1
+        else (f"{seasons} for {listed(names, 3)}" for seasons, names in users.items())
+    )
+    return [
+        f"Seasons used, in rows: {'; '.join(list(each)[:_MOST_SEASONS])}{'; and more' * (len(users) > _MOST_SEASONS)}."
+    ]
+
+
 def remarks(outlooks: list[Outlook]) -> Iterator[str]:
     """What the columns do not show."""
+    yield from _season_remarks(outlooks)
     if own := dict.fromkeys(
-        f"{found.series} ({found.model})" for found in outlooks if found.interval_from == "model"
+        f"{found.series} ({found.model})" for found in outlooks if _interval_is_assumed(found)
     ):
         yield f"The intervals of {listed(own, 3)} are {_FROM_THE_MODEL}"
-    choices = dict.fromkeys((found.series, found.chosen) for found in outlooks if found.chosen)
-    if mixed := [name for name, count in Counter(series for series, _ in choices).items() if count > 1]:
-        yield f"For {listed(mixed, 3)}, auto's choice changes with the horizon, so the path may jump there."
     if units := dict.fromkeys(f"{found.series} ({found.units})" for found in outlooks if found.units):
         yield f"In the units of their steps: {listed(units, 3)}."
