@@ -62,8 +62,9 @@ def run_page(page: Path, folder: Path) -> dict[int, str]:
     script, printed = _STAND_INS, {}
     for block in _CODE.finditer(page.read_text("utf-8")):
         language, code = block.groups()
-        if named := re.match(r"# (\w+\.(?:yaml|py|sh))\n", code):
-            (folder / named[1]).write_text(code, "utf-8")
+        if named := re.match(r"# (\w+\.(?:yaml|py|sh))(, continued)?\n", code):
+            with (folder / named[1]).open("a" if named[2] else "w", encoding="utf-8") as file:
+                file.write(code)
         elif language != "yaml":
             printed[block.end()] = folder / f".printed{block.end()}"
             commands = code if language == "sh" else f"python - <<'END'\n{code}END\n"
