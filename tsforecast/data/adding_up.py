@@ -12,7 +12,7 @@ _SHORTEST_MONTH = 28 * DAY
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _PERIODS = {"week": "W", "month": "M", "quarter": "Q", "year": "Y"}
 _MOST_COMPARED = 52
-_SELDOM, _TRIFLE = 0.05, 0.02
+_SELDOM, _TRIFLE, _SEVERAL = 0.05, 0.02, 6
 
 
 @dataclass(frozen=True)
@@ -94,9 +94,12 @@ def _ends_early(stamps: Ints, end: int, length: int, cycle: int, day: int) -> bo
         return np.searchsorted(stamps, end - shifts) - np.searchsorted(stamps, start - shifts)
 
     last = int(stamps[-1])
-    in_whole_days, in_all = rows_before(min((last // day + 1) * day, end)), rows_before(last + 1)
-    if len(in_whole_days) and np.mean(in_whole_days > 0) > 0.5:
+    next_day = min((last // day + 1) * day, end)
+    in_whole_days, in_all = rows_before(next_day), rows_before(last + 1)
+    if next_day < end and (not len(in_whole_days) or np.mean(in_whole_days > 0) > 0.5):
         return True
-    # Within a day the last row comes early by chance, so that needs more evidence.
+    if not len(in_all) or np.mean(in_all == 0) >= _SELDOM:
+        return False
+    # Within a day the last order comes early by chance, so several must be lacking, or rows of a timetable.
     usual = len(stamps) * length / (last - stamps[0] + 1)
-    return len(in_all) > 0 and bool(np.mean(in_all == 0) < _SELDOM and in_all.mean() > _TRIFLE * usual)
+    return bool(in_all.mean() > _TRIFLE * usual and (in_all.mean() >= _SEVERAL or not np.ptp(in_all)))

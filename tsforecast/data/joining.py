@@ -62,6 +62,7 @@ class Extra:
             )
         if self.period_inferred and period_dated_early(series) == extra.period:
             series = replace(series, period=extra.period)  # both date their periods alike
+        extra, series = _as_written(extra, later=True), _as_written(series, later=False)
         published, now = (known_at(extra), known_at(series)) if series.dated else (extra.times, series.times)
         if isinstance(delay, str):
             published = Duration.parse(delay).after(published)
@@ -135,3 +136,15 @@ def _moves(series: Series) -> Floats:
 
 def _beyond(values: Floats, known: Floats) -> Floats:
     return values - known * float(values @ known / (known @ known or 1.0))
+
+
+def _as_written(series: Series, *, later: bool) -> Series:
+    """On the local clock again, which other files share. A repeated hour stands at the end of its first pass.
+
+    With `later` it stands just after that, so that no row of the first pass can read it.
+    """
+    if not series.unfolded or series.offsets is None:
+        return series
+    times = np.maximum.accumulate(series.clock_times)
+    repeated = np.append(False, times[1:] == times[:-1])
+    return replace(series, times=times + (repeated & later).astype("timedelta64[us]"), offsets=None)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tsforecast.arrays import Floats
 from tsforecast.data.series import Series
-from tsforecast.data.time_units import DAY, YEAR
+from tsforecast.data.time_units import DAY, WEEK, YEAR
 from tsforecast.data.undoing import prices_of
 from tsforecast.stats.dependence import autocorrelation
 from tsforecast.stats.traits import looks_like_changes, wanders
@@ -14,6 +14,7 @@ _NEAR_LAGS = 6
 _FAINT_CYCLE, _FAINT_MOMENTUM = 0.15, 0.4  # real markets have some of both
 _CALMEST_YEAR, _WILDEST_YEAR = 0.025, 1.5  # bonds have a volatility of about 0.04, and small shares of 0.8
 _WILDEST_BAR = 0.02
+_COMING_BACK = 0.7  # a random walk has 1.4
 
 
 def looks_like_a_market(series: Series) -> bool:
@@ -27,12 +28,25 @@ def looks_like_a_market(series: Series) -> bool:
         return False
     if looks_like_changes(levels):  # perhaps returns, in units that say nothing of their size
         return _unforeseeable(_trimmed(levels), series)
-    if not wanders(levels):
+    if not wanders(levels) or _returns_each_year(levels, series):
         return False
     if levels.min() <= 0:
         return _unforeseeable(_trimmed(np.diff(levels)), series)
     moves = _trimmed(np.diff(np.log(levels)))
     return _unforeseeable(moves, series) and (not series.dated or _of_a_markets_size(moves, series))
+
+
+def _returns_each_year(levels: Floats, series: Series) -> bool:
+    """A price strays further in a year than in half of one. What follows the weather comes back."""
+    stamps = series.times.view(np.int64)
+    rows = np.flatnonzero(stamps <= stamps[-1] - YEAR)
+    if not series.dated or stamps[-1] - stamps[0] < 2 * YEAR:
+        return False
+    half, whole = (
+        np.abs(levels[np.searchsorted(stamps, stamps[rows] + apart - WEEK // 2)] - levels[rows]).mean()
+        for apart in (YEAR // 2, YEAR)
+    )
+    return bool(whole < _COMING_BACK * half)
 
 
 def _trimmed(moves: Floats) -> Floats:

@@ -58,6 +58,8 @@ class Series:
     """The extremes of the price since the row before, in the file's units; NaN where unknown."""
     offsets: Ints | None = None
     """How many microseconds the local clock was ahead of `times` on each row, if the source says."""
+    unfolded: bool = False
+    """Whether the source had local times, which were moved by `offsets` to keep both passes of a repeated hour."""
     units: ReturnUnits | None = None
     """Those of its values if they are returns, where the user or the file says."""
     ahead: Mapping[str, Floats] = field(default_factory=dict)

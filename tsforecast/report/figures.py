@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#666666"]  # colour-blind safe
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -74,10 +75,20 @@ def drawn(draw: Callable[["Figure"], object], kind: type["Figure"]) -> Iterator[
         FigureCanvasAgg(figure)
         draw(figure)
         _plain_log_ticks(figure)
+        _printable_texts(figure)
         # Laid out here, since `savefig` would draw everything once more just for that.
         ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)
         yield figure
+
+
+def _printable_texts(figure: "Figure") -> None:
+    """An SVG file quotes each text, and XML forbids control characters."""
+    from matplotlib.text import Text
+
+    for text in figure.findobj(Text):
+        if _UNPRINTABLE.search(text.get_text()):
+            text.set_text(_UNPRINTABLE.sub(" ", text.get_text()))
 
 
 def _plain_log_ticks(figure: "Figure") -> None:

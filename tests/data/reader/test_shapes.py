@@ -4,10 +4,6 @@ import bz2
 import datetime
 import io
 import json
-import resource
-import subprocess
-import sys
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -18,18 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsforecast
+from benchmarks.oversize import zipped
 from tsforecast import InputError
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("shapes") / "file"
-
-    def read(content, **options):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return tsforecast.read(path, **options)
-
-    return read
 
 
 @st.composite
@@ -128,13 +114,6 @@ def xlsb(s):
         + record(146),
     }
     return zipped(parts)
-
-
-def zipped(parts):
-    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in parts.items():
-            archive.writestr(name, content)
-    return file.getvalue()
 
 
 def frame(s):
@@ -312,7 +291,7 @@ def test_a_later_table_is_pointed_to_and_can_be_read(read):
     series = pd.Series(np.arange(4000) + 0.5, pd.date_range("2000", periods=4000))
     text = WRITERS["a second table"](series)
     assert (
-        "--header 4005 reads" in read(text).attrs["read"]
+        "header=4005 reads" in read(text).attrs["read"]
         and read(text, header=4005).tolist() == (series + 1).tolist()
     )
 
@@ -384,7 +363,7 @@ def test_placeholders_go_and_true_values_stay(read):
         found = read(column(name, values))
         assert len(found) == 300 and "warning" not in found.attrs["read"]
     doubtful = read(column("visitors", np.where(some, 0, prices)))
-    assert len(doubtful) == 300 and "pass --missing 0" in doubtful.attrs["read"]
+    assert len(doubtful) == 300 and "pass missing='0'" in doubtful.attrs["read"]
 
 
 def test_a_split_is_warned_of_with_the_adjusted_column(tsf):
@@ -401,51 +380,3 @@ def test_a_split_is_warned_of_with_the_adjusted_column(tsf):
         tsforecast.run(spec, overrides=[change]).warnings
         for change in ("data.start=2020-06", "data.column=Adj Close")
     )
-
-
-ODS = (
-    '<office:document-content xmlns:office="o" xmlns:table="t"><office:body><office:spreadsheet>'
-    '<table:table table:name="a">'
-    '<table:table-row table:number-rows-repeated="{}">'
-    '<table:table-cell office:value-type="float" office:value="1" '
-    'table:number-columns-repeated="{}"/></table:table-row></table:table>'
-    "</office:spreadsheet></office:body></office:document-content>"
-)
-OVERSIZE = {
-    "deep JSON": (lambda: "[" * 200_000 + "]" * 200_000, "20 levels"),
-    "rather deep JSON": (lambda: '{"a":' * 30 + "1" + "}" * 30, "20 levels"),
-    "long JSON": (lambda: bz2.compress(b"[" + b"1," * 51_000_000 + b"1]", 1), "100 MB"),
-    "sparse JSON": (lambda: json.dumps([{f"k{n}": 1} for n in range(100_000)]), "10,000,000 values"),
-    "Monash": (lambda: "@attribute name string\n@data\nT1:" + "1," * 11_000_000, "10,000,000 values"),
-    "periods across": (
-        lambda: lines([["name", *range(1900, 2100)]]) + ("a" + ",1" * 200 + "\n") * 55_000,
-        "10,000,000 values",
-    ),
-    "ods": (
-        lambda: zipped(
-            {
-                "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
-                "META-INF/manifest.xml": "<a/>",
-                "content.xml": ODS.format(10**6, 90),
-            }
-        ),
-        "30,000,000 cells",
-    ),
-}
-
-
-@pytest.mark.parametrize("kind", OVERSIZE)
-def test_input_past_a_limit_is_refused_within_little_memory_and_time(kind, tmp_path):
-    def capped():
-        resource.setrlimit(resource.RLIMIT_DATA, (1_500_000_000,) * 2)
-        resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
-
-    content, limit = OVERSIZE[kind][0](), OVERSIZE[kind][1]
-    (tmp_path / "big").write_bytes(content.encode() if isinstance(content, str) else content)
-    done = subprocess.run(
-        [sys.executable, "-m", "tsforecast", "data", tmp_path / "big"],
-        capture_output=True,
-        text=True,
-        preexec_fn=capped,
-    )
-    assert done.returncode == 2 and limit in done.stderr, done.stderr

@@ -16,9 +16,8 @@ from tsforecast.data.reader.vocabulary import plain
 _FEWEST_PERIODS = 3
 _FEWEST_STEPS, _FEWEST_UNNAMED_STEPS = 4, 12
 _NUMBERED = re.compile(r"(\D{0,20}?)(\d{1,5})")
-_STEP_WORDS = (
-    {"d", "w", "m", "t", "step", "period", "lag"} | words.DAY | words.WEEK | words.MONTH | words.YEAR
-)
+_STEP_WORDS = {"d", "w", "m", "t", "step", "period"} | words.DAY | words.WEEK | words.MONTH | words.YEAR
+_COUNTING_BACK = ("lag", "lags")
 _TIME_WORDS = words.DATE | words.TIME | words.YEAR | words.MONTH | words.WEEK | words.HOUR | words.POSITION
 
 
@@ -64,41 +63,42 @@ def periods_across(grid: Grid, head: list[Line]) -> Grid | None:
 
 def steps_across(grid: Grid, head: list[Line]) -> Grid | None:
     """A series per row, under headings such as d_1, d_2 and d_3; or a day per row, under its hours."""
-    position = next(
-        (n for n, (_, cells) in enumerate(head[:-1]) if sum(map(bool, cells)) > _FEWEST_STEPS), None
-    )
-    if position is None:
+    wide = (n for n, (_, cells) in enumerate(head[:-1]) if sum(map(bool, cells)) > _FEWEST_STEPS)
+    if (position := next(wide, None)) is None:
         return None
     line, names = head[position]
     word, steps = _numbered_columns(names)
     rows = [cells for _, cells in head[position + 1 :] if _has_figures(cells, steps)]
-    if len(steps) < _FEWEST_STEPS or not rows:
+    if 0 in steps and _text_columns(rows, [0]):  # R calls the labels V1
+        del steps[0]
+    if len(steps) < _FEWEST_STEPS or not rows or any(map(_is_figure, names[: min(steps)])):
         return None
-    before = list(range(min(steps)))
-    if not word and any(readings(names[column]) or is_stamp(names[column]) for column in before):
-        return None  # a row of data that happens to count up
-    labels = before + _text_columns(rows, range(max(steps) + 1, len(names)))
-    if labels[1:] and not bare(names[0]) and _counts_up([cells[0] for cells in rows]):
+    labels = [*range(min(steps)), *_text_columns(rows, range(max(steps) + 1, len(names)))]
+    if (
+        not bare(names[0])
+        and _counts_up([cells[0] for cells in rows])
+        and _tell_apart(rows, _text_columns(rows, labels))
+    ):
         labels = labels[1:]  # only the rows' numbers
-    timed = [
-        column for column in labels if _holds_times(names[column], [cell_at(cells, column) for cells in rows])
-    ]
+    timed = [c for c in labels if _holds_times(names[c], [cell_at(cells, c) for cells in rows])]
     if timed and _are_hours(word, steps):
-        layout = _Layout(line, steps, labels, [*(names[column] for column in labels), "hour"])
         check_values(grid.most_cells(len(names)), grid.label)
-        note = "a row per day and a column per hour"
-        return Reshaped(grid, partial(_by_series, grid, layout), note, header_line=line)
-    texts = _text_columns(rows, labels)
-    distinct = len({tuple(cell_at(cells, column) for column in texts or labels) for cells in rows}) == len(
-        rows
-    )
-    if word in _STEP_WORDS:
-        # Dates may be something about each series, such as its start, if a name stands before them.
-        across = bool(labels) and (
-            not timed or (bool(texts) and texts[0] < timed[0] and _named(rows, texts[0]))
+        layout = _Layout(line, steps, labels, [*(names[column] for column in labels), "hour"])
+        return Reshaped(
+            grid, partial(_by_series, grid, layout), "a row per day and a column per hour", header_line=line
         )
+    if word in _COUNTING_BACK:
+        return None
+    if word in _STEP_WORDS:
+        # A date after the labels that name a row says something of that series, such as when it starts.
+        names_first = [column for column in labels if column < min(timed, default=len(names))]
+        across = _tell_apart(rows, _text_columns(rows, names_first) if timed else labels)
     else:
-        across = bool(texts) and distinct and not timed and len(steps) >= _FEWEST_UNNAMED_STEPS
+        across = (
+            not timed
+            and len(steps) >= _FEWEST_UNNAMED_STEPS
+            and _tell_apart(rows, _text_columns(rows, labels))
+        )
     if not across:
         return None
     check_values(grid.most_cells(len(names)), grid.label)
@@ -113,10 +113,12 @@ def _reshaped(grid: Grid, layout: _Layout, note: str, naming: int) -> Grid:
     return Reshaped(grid, rows, note, naming, time_column=len(layout.labels), header_line=layout.header)
 
 
+def _is_figure(cell: str) -> bool:
+    return bool(readings(cell) or is_stamp(cell))
+
+
 def _is_data(cells: list[str]) -> bool:
-    return (
-        len(cells) > 1 and bool(readings(cells[0]) or is_stamp(cells[0])) and any(map(readings, cells[1:3]))
-    )
+    return len(cells) > 1 and _is_figure(cells[0]) and any(map(readings, cells[1:3]))
 
 
 def _period_columns(names: list[str]) -> dict[int, str]:
@@ -140,18 +142,20 @@ def _period_columns(names: list[str]) -> dict[int, str]:
 
 
 def _numbered_columns(names: list[str]) -> tuple[str, dict[int, str]]:
-    """The longest run of headings that count up after one word; of equal runs, the first."""
+    """The longest run of headings that count up or down after one word; of equal runs, the first."""
 
-    def run(pair: tuple[int, str]) -> tuple[str, int] | None:
+    def run(direction: int, pair: tuple[int, str]) -> tuple[str, int] | None:
         text = bare(pair[1])
         match = _NUMBERED.fullmatch(text.removesuffix(":00") if is_clock(text) else text)
-        return ("hour" if is_clock(text) else plain(match[1]), int(match[2]) - pair[0]) if match else None
+        return match and ("hour" if is_clock(text) else plain(match[1]), int(match[2]) - direction * pair[0])
 
-    runs = [(key, [column for column, _ in group]) for key, group in groupby(enumerate(names), run) if key]
-    if not runs:
-        return "", {}
-    (word, shift), columns = max(runs, key=lambda found: len(found[1]))
-    return word, {column: str(column + shift) for column in columns}
+    runs = [
+        (key[0], {column: str(key[1] + direction * column) for column, _ in group})
+        for direction in (1, -1)
+        for key, group in groupby(enumerate(names), partial(run, direction))
+        if key
+    ]
+    return max(runs, key=lambda found: len(found[1]), default=("", {}))
 
 
 def _are_hours(word: str, steps: dict[int, str]) -> bool:
@@ -174,13 +178,14 @@ def _counts_up(cells: list[str]) -> bool:
     return len(numbers) == len(cells) > 1 and all(later > earlier for earlier, later in pairwise(numbers))
 
 
-def _named(rows: list[list[str]], column: int) -> bool:
-    return len({cell_at(cells, column) for cells in rows}) == len(rows)
+def _tell_apart(rows: list[list[str]], columns: list[int]) -> bool:
+    labels = {tuple(cell_at(cells, column) for column in columns) for cells in rows}
+    return bool(columns) and len(labels) == len(rows)
 
 
 def _text_columns(rows: list[list[str]], columns: Sequence[int]) -> list[int]:
     def is_text(cell: str) -> bool:
-        return not (readings(cell) or is_stamp(cell) or is_missing(cell))
+        return not (_is_figure(cell) or is_missing(cell))
 
     return [column for column in columns if any(is_text(cell_at(cells, column)) for cells in rows)]
 
@@ -194,13 +199,15 @@ def _has_figures(cells: list[str], times: dict[int, str]) -> bool:
 
 
 def _labelled_rows(grid: Grid, layout: _Layout) -> Iterator[tuple[int, list[str], list[str]]]:
-    above = [""] * len(layout.labels)
+    above: list[str] = []
+    carries = None
     for line, cells in below(grid, layout.header):
         labels = [bare(cell_at(cells, column)) for column in layout.labels]
-        # An outer label is often written only where it changes.
+        # An outer label is often written only where it changes. Not so one that the first row lacks.
         blank = next((n for n, label in enumerate(labels) if label), 0)
-        above = above[:blank] + labels[blank:]
+        above = [*above[:blank], *labels[len(above[:blank]) :]] if carries is not False else labels
         if _has_figures(cells, layout.times):
+            carries = bool(above[0]) if carries is None else carries
             yield line, above, cells
 
 

@@ -9,14 +9,18 @@ import pickle
 import sys
 from contextlib import suppress
 
-MOST_BYTES = 2_000_000_000
+MOST_BYTES_LAID_OUT, MOST_BYTES = 1_000_000_000, 2_000_000_000
+
+
+def _limit_memory(size: int) -> None:
+    with suppress(ImportError, ValueError, OSError):  # not every system can
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_AS, (size, resource.getrlimit(resource.RLIMIT_AS)[1]))
 
 
 def main(most_cells: int) -> None:
-    with suppress(ImportError, ValueError, OSError):  # not every system can limit memory
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
+    _limit_memory(MOST_BYTES_LAID_OUT)
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     found: list[tuple[str, bool, object]] | str = []
@@ -26,6 +30,7 @@ def main(most_cells: int) -> None:
             sheet = book.get_sheet_by_name(about.name)
             if (cells := cells + (sheet.total_height + 1) * (sheet.total_width + 1)) > most_cells:
                 sys.exit(1)
+            _limit_memory(MOST_BYTES)
             assert isinstance(found, list)
             found.append(
                 (

@@ -8,7 +8,7 @@ from tsforecast.data.time_units import DAY, HOUR
 
 # The Sundays, as month and day, on which the Americas, Europe and Oceania change their clocks, or once did.
 _BACK = ((215, 228), (315, 407), (924, 930), (1024, 1107))
-_FORWARD = ((308, 314), (325, 407), (901, 1107))
+_FORWARD = ((308, 314), (325, 407), (825, 1107))
 _LATEST_HOUR = 4
 _SHORTEST_SEASON, _LONGEST_SEASON = 90 * DAY, 275 * DAY
 

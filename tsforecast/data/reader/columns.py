@@ -19,6 +19,8 @@ from tsforecast.messages import data_option
 class ValueColumns:
     names: dict[int, str]
     note: str = ""
+    counting: bool = False
+    """Whether the rows are events without amounts, which are only counted."""
 
 
 def named(table: Structure, wanted: str) -> list[int]:
@@ -63,6 +65,7 @@ def value_columns(table: Structure, options: ReadOptions, candidates: Sequence[i
         c
         for c in candidates
         if not (plain(table.names[c]) in ("", *words.POSITION) and _counts_rows(table, c))
+        and not (options.time_column and plain(table.names[c]) in ("date", "datetime", "timestamp"))
     ]
     if len(rest or candidates) == 1:
         return ValueColumns(_told_apart(table, rest or candidates))

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import math
 import re
 import sys
 import zipfile
@@ -16,6 +17,7 @@ from tsforecast.messages import data_option
 
 MAX_BYTES = 500_000_000
 _MAX_LAYERS = 2
+_USUAL_SWELLING = 30  # tables pack to a tenth or so
 _STREAMS = {rb"\x1f\x8b": gzip.open, rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open, rb"\xfd7zXZ\x00": lzma.open}
 _ZIP = b"PK\x03\x04"
 _DATA_SUFFIXES = (
@@ -75,12 +77,16 @@ def load_bytes(path: Path | None, label: str, member: str | None) -> bytes:
     raise InputError(f"{label} is packed over {_MAX_LAYERS} layers deep. Unpack it first.")
 
 
-def _bounded(stream: IO[bytes] | io.BufferedIOBase, label: str) -> bytes:
-    chunks, size = [], 0
-    while chunk := stream.read(1 << 24):
+def _bounded(stream: IO[bytes] | io.BufferedIOBase, label: str, most_kept: float = math.inf) -> bytes:
+    """Past `most_kept` bytes the stream is only measured, and then read again."""
+    kept, size = io.BytesIO(), 0
+    while chunk := stream.read(1 << 18):
         check_size(size := size + len(chunk), label)
-        chunks.append(chunk)
-    return b"".join(chunks)
+        kept.write(chunk if size <= most_kept else b"")
+    if size <= most_kept:
+        return kept.getvalue()
+    stream.seek(0)
+    return _bounded(stream, label)
 
 
 def _unpacked(raw: bytes, label: str, member: str | None) -> bytes | None:
@@ -89,7 +95,7 @@ def _unpacked(raw: bytes, label: str, member: str | None) -> bytes | None:
             # gzip ends with its unpacked size. In a file cut short that is noise, beyond what deflate can reach.
             if opener is gzip.open and (stated := int.from_bytes(raw[-4:], "little")) <= 1032 * len(raw):
                 check_size(stated, label)
-            return _bounded(opener(io.BytesIO(raw)), label)  # type: ignore[operator]
+            return _bounded(opener(io.BytesIO(raw)), label, _USUAL_SWELLING * len(raw))  # type: ignore[operator]
     if not raw.startswith(_ZIP):
         return None
     archive = zipfile.ZipFile(io.BytesIO(raw))

@@ -12,13 +12,16 @@ from tsforecast.errors import Caution, InputError
 from tsforecast.messages import Message, data_option
 from tsforecast.stats.traits import looks_like_changes, wanders
 
-_FEWEST_ROWS, _JUDGED_ROWS = 20, 2000
+_FEWEST_ROWS, _JUDGED_ROWS = 12, 2000
 _NEAR_THE_USUAL_GAP = 0.35  # a quarter of the gaps between random arrivals are this near their median
 _READINGS_MEMORY = 0.4
 
 
 def are_amounts(values: Floats) -> bool:
     """Whether each value stands alone, unlike readings of one price or temperature, and unlike returns."""
+    values = np.clip(
+        values, *np.quantile(values, [0.05, 0.95])
+    )  # a huge order and its refund must not decide
     return not (wanders(values, _READINGS_MEMORY) or looks_like_changes(values))
 
 

@@ -251,6 +251,8 @@ class TextGrid(Grid):
             )
         except ValueError:
             return None
+        in_utc = [index for index in types if str(getattr(frame[str(index)].dtype, "tz", "")) == "UTC"]
+        frame = frame.assign(**{str(index): frame[str(index)].dt.tz_convert(None) for index in in_utc})
         columns = {index: frame[str(index)].to_numpy(dtypes.get(index)) for index in types}
         whole = count in (None, len(frame)) and isinstance(frame.index, pd.RangeIndex)
         return Body(np.arange(first_line, first_line + len(frame)), columns) if whole else None

@@ -54,7 +54,9 @@ def key_columns(table: Structure, time: list[int]) -> list[int]:
 
     numbers = [column for column in table.of_kind(Kind.NUMBER) if column not in time]
     keys = list(filter(is_key, numbers)) if time else []
-    return [*headed(table, words.IDENTITY), *(keys if len(keys) < len(numbers) else [])]
+    if keys == numbers:  # then one that is no id holds the values
+        keys = [column for column in keys if words.plain(table.names[column]) not in words.KEYS]
+    return [*headed(table, words.IDENTITY), *keys]
 
 
 def _is_whole(table: Structure, column: int) -> bool:
@@ -137,8 +139,8 @@ def series_rows(table: Structure, records: Records, candidates: list[int], optio
             raise InputError(
                 f"{table.grid.label} has no column that names series. Pass ",
                 data_option("id_column"),
-                ", or use ",
-                data_option("column"),
+                ", or leave out ",
+                data_option("series"),
                 ".",
             )
         return {"": slice(None)}
@@ -208,7 +210,9 @@ def _naming_columns(
         return int(_combined([labels[column][0] for column in columns]).max() + 1) if columns else 1
 
     def dense(columns: list[int]) -> bool:
-        return _density(_combined([labels[column][0] for column in columns]), times) > _SPARSEST
+        """No order's number, and no customer who orders now and then."""
+        series = _combined([labels[column][0] for column in columns])
+        return count(columns) < len(times) / 1.5 and _density(series, times) > _SPARSEST
 
     plain, fewest = repeats([]), repeats(varying)
     for column in varying:

@@ -146,6 +146,7 @@ def _best(data: bytes, label: str, options: ReadOptions) -> Structure | None:
 
 def _merit(structure: Structure) -> float:
     regular, dated, typed, known = structure.fit
+    typed += Kind.NUMBER in structure.kinds
     return regular + typed + 0.3 * dated + 0.3 * bool(known) - (0.2 if structure.grid.separator == " " else 0)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tsforecast.csv_text import unguarded
 from tsforecast.data.reader.ahead_columns import ahead_columns, offer, read_inputs, with_inputs
-from tsforecast.data.reader.columns import adjusted_column, is_price, value_columns
+from tsforecast.data.reader.columns import ValueColumns, adjusted_column, is_price, value_columns
 from tsforecast.data.reader.events import event_cautions, periods_to_total, totalled
 from tsforecast.data.reader.frame import LentGrid
 from tsforecast.data.reader.identities import (
@@ -24,7 +24,7 @@ from tsforecast.data.reader.labels import near_label_cautions
 from tsforecast.data.reader.lending import names_a_frame
 from tsforecast.data.reader.numbers import readings
 from tsforecast.data.reader.opening import open_table
-from tsforecast.data.reader.options import ReadOptions
+from tsforecast.data.reader.options import ReadOptions, as_list
 from tsforecast.data.reader.placeholders import declared_codes, usable_rows
 from tsforecast.data.reader.ranges import read_bounds, with_range
 from tsforecast.data.reader.records import Records
@@ -62,8 +62,7 @@ def read_file(
     time = time_columns(table, options)
     ahead = ahead_columns(table, options, time)
     identities = [column for column in identity_columns(table, options, time) if column not in ahead]
-    no_values = [*time, *ahead, *identities, *([] if options.id_column else key_columns(table, time))]
-    chosen = value_columns(table, options, _numeric_columns(table, no_values, options))
+    chosen = _chosen(table, options, time, [*ahead, *identities])
     identities = [column for column in identities if column not in chosen.names]
     times = {c: tuple(time if options.time_column else own_time(table, time, c)) for c in chosen.names}
     remarks = Remarks([table.grid.note])
@@ -71,7 +70,9 @@ def read_file(
     columns: list[str] = []
     for own in dict.fromkeys(times.values()):
         numeric = [column for column in chosen.names if times[column] == own]
-        records = Records(table, own, [*identities, *ahead, *numeric], options, numeric)
+        records = Records(
+            table, own, [*identities, *ahead, *numeric], options, [] if chosen.counting else numeric
+        )
         groups = series_rows(table, records, identities, options)
         sole = sole_name(table, records, identities) if len(times) == 1 and "" in groups else ""
         inputs = read_inputs(table, records, ahead)
@@ -82,7 +83,8 @@ def read_file(
             }
             alone = sole or (heading if frame else source_name(path))
             named = {names[identity] or alone: rows for identity, rows in groups.items()}
-            values = ValueColumn(table, records, column, records.numbers(column), options, remarks)
+            numbers = np.ones(len(records.lines)) if chosen.counting else records.numbers(column)
+            values = ValueColumn(table, records, column, numbers, options, remarks)
             units = options.units or stated_units(table, column, values.values)
             made = _totals(values, named) if options.total else _as_they_stand(values, named, ranges)
             for series, name, rows in zip(made, names.values(), named.values(), strict=True):
@@ -115,6 +117,18 @@ def read_file(
         columns = [source_name(path)] if sole and not frame else []  # as an input, it keeps the file's name
     summary = remarks.after(_summary(table, headings, found))
     return Reading(found, summary, columns, remarks.cautions, adjusted_column(table, list(chosen.names)))
+
+
+def _chosen(table: Structure, options: ReadOptions, time: list[int], others: list[int]) -> ValueColumns:
+    taken = [
+        *time,
+        *others,
+        *([] if as_list(options.id_column) == ["none"] else key_columns(table, time)),
+    ]
+    numeric = _numeric_columns(table, taken, options)
+    if options.total and time and not options.column and all(table.kinds[c] is Kind.TEXT for c in numeric):
+        return ValueColumns({time[0]: "rows"}, "with no amounts, each row counts as 1", counting=True)
+    return value_columns(table, options, numeric)
 
 
 def _as_they_stand(values: ValueColumn, groups: Groups, ranges: bool) -> Iterator[Series]:

@@ -24,7 +24,7 @@ from tsforecast.data.reader.numbers import (
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.data.reader.structure import Kind, Structure, kind_of, meant_as_time
 from tsforecast.data.reader.time_parts import date_and_clock
-from tsforecast.data.reader.times import SERIALS, Stamps, iso_format, sound_times, to_times
+from tsforecast.data.reader.times import SERIALS, Stamps, iso_format, sound_times, to_times, with_offsets
 from tsforecast.errors import InputError
 from tsforecast.messages import Message, Part, data_option
 
@@ -52,19 +52,13 @@ class Records:
         self.skipped = int((~keep).sum())
         if not keep.any():
             raise InputError(
-                f"{table.grid.label} has no rows of data. Check ",
-                data_option("time_column"),
-                " and ",
-                data_option("header"),
-                ".",
+                f"{table.grid.label} has no rows of data, only comments and empty ones. Export it again."
             )
         for row in body.overlong:
             if keep[row]:
                 raise InputError(
                     f"{self.place(row)}: this row has more cells than the {len(table.kinds)} columns of the table. "
-                    "Quote numbers that hold the separator, or pass ",
-                    data_option("separator"),
-                    " or ",
+                    "Quote numbers that hold the separator; or if the columns are named on another line, pass ",
                     data_option("header"),
                     ".",
                 )
@@ -87,15 +81,23 @@ class Records:
         marks = {column: decimal_evidence(table.cells(column)) for column in numeric}
         # Between commas, whole numbers need no evidence of their decimal mark.
         whole = [column for column, mark in marks.items() if mark is None and table.grid.separator == ","]
-        if not iso_format(table.cells(time)[0]) or any(marks[c] != "." for c in numeric if c not in whole):
+        first = table.cells(time)[0]
+        local = first.removesuffix("Z").removesuffix("+00:00")
+        if not iso_format(local) or any(marks[c] != "." for c in numeric if c not in whole):
             return None
         types = {column: "float64" if column in numeric else "object" for column in self._wanted} | {
             time: "datetime64"
         }
         body = table.grid.typed_body(table.first_line, len(table.kinds), types)
-        if body is None or any((body.columns[column] % 1 > 0).any() for column in whole):
+        if body is None or any(
+            (body.columns[column] > np.floor(body.columns[column])).any() for column in whole
+        ):
             return None
-        return None if sound_times(body.columns[time]) is None else body
+        if (times := sound_times(body.columns[time])) is None:
+            return None
+        if local != first:  # daily stamps with a zone keep only their date
+            body.columns[time] = with_offsets(times, np.zeros(len(times), np.int64)).times
+        return body
 
     def place(self, row: int) -> str:
         return self._table.grid.place(self.lines[row])

@@ -79,7 +79,9 @@ class ValueColumn:
         self.remarks.notes.append(
             "the hour that repeats when summer time ends was kept twice, so all times are on the clock of the last row"
         )
-        return replace(series, times=series.times - offsets.view("timedelta64[us]"), offsets=offsets)
+        return replace(
+            series, times=series.times - offsets.view("timedelta64[us]"), offsets=offsets, unfolded=True
+        )
 
     def _one_per_time(self, series: Series, rows: Ints) -> tuple[Series, Ints]:
         rule, repeated = self.options.duplicates, series.times[1:] == series.times[:-1]

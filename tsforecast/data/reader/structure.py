@@ -15,7 +15,7 @@ from tsforecast.data.reader.vocabulary import plain
 
 _HEAD_ROWS = (60, 3000)  # the second is for a long preamble, or a long run of missing values
 _KNOWN = words.CLOSE | words.LAST | words.VALUE | words.DATE | words.TIME | words.YEAR
-_ABOUT_COLUMNS = ("unit", "units", "einheit", "transform", "tcode", "factors", "ts")
+_ABOUT_COLUMNS = ("unit", "units", "einheit", "code", "codes", "transform", "tcode", "factors", "ts")
 _UNIT = re.compile(
     r"[\[(].*[\])]|.{0,6}[%°$€£].{0,10}|\w{1,4}/\w{1,3}[23²³]?|[kMG]?(W|Wh|Pa|g|t|m|V)|mm|cm|hPa|USD|EUR|GBP"
     r"|(?i:deg ?\w?|percent|units?|index.*|thousands?.*|millions?.*|billions?.*|count|persons|tonnes)"
@@ -104,7 +104,8 @@ def _structure(grid: Grid, head: list[Line], header_line: int | None) -> Structu
         headings = _headings([cells for _, cells in head[:start]], width, column)
     else:
         start = next(n for n, (line, _) in enumerate(head) if line > header_line)
-        while anchor[1] is Kind.STAMP and start < members[0] and _says_more(head[start][1], column):
+        timed = anchor[1] is Kind.STAMP or (width > 1 and year_in(head[members[0]][1][column]))
+        while timed and start < members[0] and _says_more(head[start][1], column):
             start += 1
         headings = [list(map(_heading, cells)) for line, cells in head if line == header_line]
     if headings:
@@ -141,12 +142,12 @@ def _anchor(row: list[Kind]) -> tuple[int, Kind] | None:
 
 def _says_more(cells: list[str], time: int) -> bool:
     """Whether a row holds the units or codes of the columns, and not their names or a mistyped date."""
-    own = [bare(cell) for cell in cells[time : time + 1]] or [""]
-    beside = [bare(cell) for cell in cells[time + 1 :] if bare(cell)]
-    if any(map(str.isdigit, own[0])) or plain(own[0]) in _KNOWN | words.RELATIVE_TIME:
+    own = bare(cells[time]) if time < len(cells) else ""
+    beside = [bare(cell) for column, cell in enumerate(cells) if column != time and bare(cell)]
+    if meant_as_time(own) or plain(own) in _KNOWN:
         return False
     described = sum(bool(readings(cell) or _UNIT.fullmatch(cell)) for cell in beside)
-    return plain(own[0]) in _ABOUT_COLUMNS or 2 * described >= len(beside)
+    return plain(own) in _ABOUT_COLUMNS or 2 * described >= len(beside)
 
 
 def _first_row(
@@ -163,7 +164,8 @@ def _first_row(
             start = next(member for member in members if member > n)
     while start and column < len(above := head[start - 1][1]):
         if kind is Kind.STAMP:
-            belongs = meant_as_time(above[column]) and len(above) > 1 and not readings(above[column])
+            dated = kinds[start - 1][column] is Kind.STAMP or not readings(above[column])
+            belongs = meant_as_time(above[column]) and len(above) > 1 and dated
         else:
             numbered_heading = len(above) > 1 and not above[column].strip()  # pandas writes ",0"
             belongs = (
@@ -204,7 +206,9 @@ def _headings(above: list[list[str]], width: int, anchor: int) -> list[list[str]
         return []  # a title
     # A row of codes names no column: a 2 in it must not hide the second one.
     ranked[1:] = [
-        p for p in ranked[1:] if not all(re.fullmatch(r"\s*\d{0,2}\s*", cell) for cell in above[p][1:])
+        p
+        for p in ranked[1:]
+        if not all(re.fullmatch(r"\s*\d{0,2}\s*", cell) for c, cell in enumerate(above[p]) if c != anchor)
     ]
     headings = [[_heading(cell) for cell in above[position]] for position in ranked]
     joined = _joined(above[: ranked[0] + 1], anchor) if ranked else None

@@ -54,7 +54,7 @@ def _clock_columns(table: Structure, taken: list[int]) -> list[int]:
     if clocks := [column for column in table.of_kind(Kind.CLOCK) if column not in taken]:
         return clocks[:1]
     hours = in_digits(words.TIME | words.HOUR, MARKED_HOUR)
-    return hours + in_digits(words.MINUTE, r"[0-5]?\d") if hours else []
+    return hours + in_digits(words.MINUTE, r"[0-5]?\d(\.0)?") if hours else []
 
 
 def own_time(table: Structure, time: list[int], column: int) -> list[int]:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tsforecast.data.reader import vocabulary as words
+from tsforecast.data.reader.dates import written_date
 from tsforecast.data.reader.numbers import bare
 
-MARKED_HOUR = r"(\d{1,6})(?: ?(?:[*XxABab]|DST))?"
+MARKED_HOUR = r"(\d{1,6})(?:\.0)?(?: ?(?:[*XxABab]|DST))?"
 """Digits, and perhaps the mark of the hour that repeats when summer time ends."""
 
 
@@ -32,10 +33,7 @@ def date_and_clock(
 
 def _texts(cells: np.ndarray) -> np.ndarray:
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    texts = (
-        repr(cell).removesuffix(".0") if isinstance(cell, float) else bare(str(cell))
-        for cell in distinct.tolist()
-    )
+    texts = (bare(str(cell)).removesuffix(".0") for cell in distinct.tolist())
     return np.array(list(texts), dtype=object)[codes]
 
 
@@ -66,6 +64,9 @@ def _on_the_clock(hours: np.ndarray, dates: np.ndarray) -> np.ndarray:
     if (hours[extra - 1] <= 3).all():
         hours[extra] = hours[extra - 1]
         return hours
+    date = written_date(str(dates[extra[0]]))
+    if date and any(month == 11 for _, month, _ in date.ways.values()):  # American, and sorted by the hour
+        return np.where(hours == 25, 2, hours)
     days = pd.Series(hours).groupby(pd.factorize(dates)[0])
     latest, count = days.transform("max").to_numpy(), days.transform("nunique").to_numpy()
     whole_day = (latest == count) & (dates != dates[0]) & (dates != dates[-1])

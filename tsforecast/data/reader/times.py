@@ -57,10 +57,14 @@ class Stamps:
     """As in `Series.offsets`."""
     periods: np.ndarray | None = None
     """Each row's own period, where years, quarters and months are mixed."""
+    ending: bool = False
+    """Whether each time ends the hour or so that its value is of, as a day's last of 24:00 shows."""
 
     @property
     def local(self) -> Times:
-        return self.times if self.offsets is None else self.times + self.offsets.view("timedelta64[us]")
+        """On the local clock, and inside the day that each value belongs to."""
+        local = self.times if self.offsets is None else self.times + self.offsets.view("timedelta64[us]")
+        return local - np.timedelta64(1, "us") if self.ending else local
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -303,6 +307,8 @@ def _from_parts(date_texts: np.ndarray, clock_texts: np.ndarray, order: str | No
     local = midnights + since_midnight.astype("timedelta64[us]")
     if zoned.any():
         return with_offsets(local, offset)
+    if since_midnight.max() == DAY:
+        return Stamps(local, ending=True)
     periods = [date.period for date in map(written_date, dates) if date] if period else []
     return (
         Stamps(local, periods=np.array(periods)[date_codes])

@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import zipfile
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
@@ -181,7 +182,28 @@ def _is_formula(value: object) -> bool:
     )  # one that fills a range
 
 
+def _repeated_cells(content: bytes) -> int:
+    """An ods file can fill many rows and columns with one cell. Empty ones at the edge are never laid out."""
+
+    def count(tag: bytes) -> int:
+        return int(match[1]) if (match := re.search(rb'-repeated="(\d{1,12})"', tag)) else 1
+
+    cells = 0
+    for row in content.split(b"<table:table-row")[1:] if b"-repeated" in content else ():
+        if b"-repeated" in row:
+            opening, *tags = row.split(b"<table:table-cell")
+            cells += count(opening) * sum(count(tag) for tag in tags if b"value-type" in tag)
+    return cells
+
+
 def _other(raw: bytes, kind: str, label: str, wanted: str | None) -> tuple[dict[str, list[Line]], bool]:
+    part = {"xls": "", "xlsb": "xl/workbook.bin", "ods": "content.xml"}[kind]
+    try:
+        settings = zipfile.ZipFile(io.BytesIO(raw)).read(part) if part else raw
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise InputError(f"{label} is a damaged workbook ({error}). Save it again.") from None
+    if kind == "ods" and _repeated_cells(settings) > MOST_CELLS:
+        raise _too_large(label)
     command = [sys.executable, "-P", str(_CHILD), str(MOST_CELLS)]
     try:
         done = subprocess.run(command, input=raw, capture_output=True, timeout=_LONGEST_SECONDS)
@@ -198,8 +220,6 @@ def _other(raw: bytes, kind: str, label: str, wanted: str | None) -> tuple[dict[
             f"{label} is a damaged or encrypted workbook ({found}). Save it again, without a password."
         )
     titles = _chosen({title: visible for title, visible, _ in found}, label, wanted)
-    part = {"xls": "", "xlsb": "xl/workbook.bin", "ods": "content.xml"}[kind]
-    settings = zipfile.ZipFile(io.BytesIO(raw)).read(part) if part else raw
     # An xls file keeps its settings after the record that opens the workbook.
     start = 0 if part else max(settings.find(b"\x09\x08\x10\x00\x00\x06\x05\x00"), 0)
     from_1904 = re.search(_FROM_1904[part], settings[start : None if part else start + 2048]) is not None
