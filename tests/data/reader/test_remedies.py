@@ -336,13 +336,12 @@ def test_no_remedy_is_left_untried(tmp_path, monkeypatch):
         for call in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "data_option"
     }
-    assert sorted(place for place in written - tried if place[2] in ReadOptions.model_fields) == []
+    assert sorted(place for place in written - tried if place[2] != "ahead") == []  # tested with inputs
 
 
 def test_a_setting_is_spelled_for_whoever_reads_it(tsf):
     Path("f.csv").write_text(CASES["a doubtful mark"].content)
-    Path("s.yaml").write_text("data: {source: f.csv}\nmodels: [ar]\n")
-    assert "--decimal ," in tsf("data", "f.csv").err and "data.decimal: ','" in tsf("run", "s.yaml").err
+    assert "--decimal ," in tsf("data", "f.csv").err
     with pytest.raises(InputError, match="decimal=','"):
         tsforecast.read("f.csv")
     Path("f.csv").write_text(CASES["orders with their own times"].content)

@@ -58,7 +58,7 @@ def periods_to_total(records: Records, every: str, label: str, count: int) -> Pe
             data_option("total"),
             ".",
         )
-    periods = Periods.covered_by(records.stamps.local, Duration.parse(every))
+    periods = Periods.covered_by(records.stamps.within_periods, Duration.parse(every))
     if not len(periods):
         raise InputError(
             f"{label} covers no whole {every}. Give ", data_option("total"), " a shorter period."

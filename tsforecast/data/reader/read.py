@@ -153,7 +153,7 @@ def _totals(values: ValueColumn, groups: Groups) -> Iterator[Series]:
     table, remarks, every = values.table, values.remarks, values.options.total or ""
     periods = periods_to_total(values.records, every, table.grid.label, len(groups))
     remarks.notes += [f"the rows of each {every} added up", periods.note]
-    amounts, times = values.values, values.records.stamps.local
+    amounts, times = values.values, values.records.stamps.within_periods
     if values.options.placeholders == "drop" and (declared := declared_codes(table)):
         amounts = np.where(np.isin(amounts, list(declared)), np.nan, amounts)  # any other amount may be real
     for name, rows in groups.items():

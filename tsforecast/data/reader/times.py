@@ -62,9 +62,12 @@ class Stamps:
 
     @property
     def local(self) -> Times:
-        """On the local clock, and inside the day that each value belongs to."""
-        local = self.times if self.offsets is None else self.times + self.offsets.view("timedelta64[us]")
-        return local - np.timedelta64(1, "us") if self.ending else local
+        return self.times if self.offsets is None else self.times + self.offsets.view("timedelta64[us]")
+
+    @property
+    def within_periods(self) -> Times:
+        """Local times that lie inside the day or month that each value belongs to."""
+        return self.local - np.timedelta64(1, "us") if self.ending else self.local
 
 
 def _split(text: str) -> tuple[str, str]:
