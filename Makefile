@@ -3,13 +3,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 PINS := --constraint constraints.txt
 
-.PHONY: run test check bench reproduce docs oldest newest
+.PHONY: chronos run test check bench reproduce docs oldest newest
 
 run: .venv/installed-run
 	$(BIN)/tsf run dow_jones
 
 test: .venv/installed-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# Adds the pretrained models to .venv. Without them, `make test` skips their tests.
+chronos: .venv/installed-chronos
 
 check: .venv/installed-dev test
 	$(BIN)/ruff check .
@@ -49,8 +52,13 @@ docs: .venv/installed-test
 	$(BIN)/python -m pip install --quiet --no-deps comparecast==1.0.0
 	touch $@ .venv/installed-run .venv/installed-test
 
+# To get PyTorch's small CPU build on Linux, install that into the environment first; see docs/methods/chronos.md.
+.venv/installed-chronos: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	$(BIN)/python -m pip install --quiet $(PINS) --editable '.[chronos]'
+	touch $@
+
 # statsforecast holds pandas back, so the peers live apart, and unpinned.
 .venv-bench/installed: .venv-bench/pyvenv.cfg pyproject.toml
-	.venv-bench/bin/python -m pip install --quiet --editable '.[bench]'
+	.venv-bench/bin/python -m pip install --quiet $$(grep '^torch==' constraints.txt) --editable '.[bench]'
 	.venv-bench/bin/python -m pip install --quiet --no-deps comparecast==1.0.0  # its confseq needs Boost, and is not used
 	touch $@

@@ -15,6 +15,7 @@ from tsforecast.models.protocol import Forecast
 from tsforecast.models.registry import MODELS
 from tsforecast.trust.backdrop import Backdrop
 
+KINDS = [kind for kind in MODELS if kind != "chronos"]  # which needs an extra: see tests/models/chronos
 QUICK = {
     "selective": {"n1": 4, "n2": 2},
     "backprop": {"epochs": 20},
@@ -64,7 +65,7 @@ def finding(kind, options, horizon, summed=False, every=1, gaps=False):
 @pytest.mark.parametrize("horizon", [1, 4])
 @pytest.mark.parametrize(
     ("kind", "options"),
-    [*((kind, {"trust": trust}) for kind in MODELS for trust in (False, True)), *OPTIONS],
+    [*((kind, {"trust": trust}) for kind in KINDS for trust in (False, True)), *OPTIONS],
     ids=str,
 )
 def test_later_data_changes_nothing(kind, options, horizon):
@@ -84,7 +85,7 @@ def test_the_papers_peeks_are_caught_and_declared(kind, options):
     assert MODELS[kind].model_validate(options).peeks
 
 
-@pytest.mark.parametrize("kind", sorted(MODELS.keys() - {"exponential"}))
+@pytest.mark.parametrize("kind", sorted({*KINDS} - {"exponential"}))
 def test_totals_read_nothing_later(kind):
     found = finding(
         kind, {"trust": True} | ({"recent_errors": 2} if kind == "selective" else {}), 3, summed=True
@@ -92,7 +93,7 @@ def test_totals_read_nothing_later(kind):
     assert found.passed, found.message
 
 
-@pytest.mark.parametrize("kind", MODELS)
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("every", "gaps"), [(3, False), (1, True)])
 def test_a_path_reads_nothing_later_even_across_gaps(kind, every, gaps):
     found = finding(kind, {"trust": True}, (1, 2, 3), every=every, gaps=gaps)

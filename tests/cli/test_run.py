@@ -107,7 +107,7 @@ def test_a_failed_fit_is_reported_and_improves_no_mean(tsf):
 @pytest.mark.parametrize("value", [0, 7.1])
 def test_a_constant_series_gets_its_value_or_a_reported_failure_from_every_model(tsf, value):
     Path("p.csv").write_text(f"{value}\n" * 300)
-    models = [{"kind": kind, "trust": True} for kind in MODELS if kind != "python"]
+    models = [{"kind": kind, "trust": True} for kind in MODELS if kind not in ("python", "chronos")]
     result = tsforecast.run({"data": {"source": "p.csv"}, "models": models}, "out", jobs=1)
     assert result.forecasts.query("model != 'zero'")["forecast"].dropna().to_numpy() == pytest.approx(value)
     assert not any("Error" in failure for failure in result.failures)

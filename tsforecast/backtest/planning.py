@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from tsforecast.arrays import Floats, Steps
+from tsforecast.backtest.batches import in_batches
 from tsforecast.backtest.jobs import Job
 from tsforecast.backtest.trial import Question
 from tsforecast.backtest.windows import MAX_STEPS, MIN_TRAINING, Split, Window, Windows
@@ -95,7 +96,7 @@ def path_to(last: int, series: Series) -> Steps:
 
 def framing_of(series: Series, training: slice, summed: bool) -> Framing:
     changes = series.differenced > 0 or looks_like_changes(series.values[training])
-    framing = Framing(changes, seasons_of(series, training), summed)
+    framing = Framing(changes, seasons_of(series, training), summed, series.schedule.closes)
     if summed and not changes:
         raise InputError(
             f"{series.name} holds levels, and `target: sum` is for changes. Add the step log_return or difference."
@@ -130,8 +131,15 @@ def plan_windows(
     def entry(model: Model, added: bool) -> Entry:
         if model.label in members:
             return Entry(model, [], members=members[model.label])
+        model = model.for_inputs([*series.extras, *names_ahead(series)])
         _check_inputs(model, series)
         job = Job(model, windows.steps, seed, framing)
+        if (batching := model.batching(windows.steps[-1], len(series))) and model.outliers is None:
+            tested, before = (
+                [replace(job, window_groups=(batch,)) for batch in in_batches(part, batching)]
+                for part in (windows.cases, warm_up if model.label in warmed else [])
+            )
+            return Entry(model, tested, before, added)
         groups = _sharing_a_fit(model, series.values, windows.cases, framing.changes)
         earlier: list[tuple[Window, ...]] = [(window,) for window in warm_up if model.label in warmed]
         return Entry(model, _batched(job, groups), _batched(job, earlier), added)

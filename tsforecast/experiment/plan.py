@@ -18,6 +18,7 @@ from tsforecast.provenance import code_fingerprint
 from tsforecast.scores.cautions import look_ahead_cautions
 from tsforecast.scores.gaps import gap_cautions
 from tsforecast.scores.preparation import preparation_cautions
+from tsforecast.scores.pretrained import pretrained_cautions
 from tsforecast.spec.loading import LoadedSpec
 from tsforecast.spec.schema import Spec
 from tsforecast.store.record import FailureRecord, SeriesRecord
@@ -72,6 +73,7 @@ class Plan:
             self.notes += map(self._spelled, data.notes)
             self.warnings += data.cautions
             for model in variant.spec.models:
+                model.get_ready()
                 self.warnings += look_ahead_cautions(model)
             question = replace(variant.spec.question, pooled=len(data.series) > 1)
             subjects += [Subject(series, variant.spec, question, variant.swept) for series in data.series]
@@ -87,6 +89,9 @@ class Plan:
             self._leave_out(subject.series.name, error.message, subject.swept)
 
     def add(self, series: Series, planned: Sequence[Backtest], swept: dict[str, Scalar]) -> None:
+        self.warnings += [
+            caution for backtest in planned for caution in pretrained_cautions(series, backtest)
+        ]
         if id(series) not in self.data:
             framing = planned[0].framing
             self.data[id(series)] = SeriesRecord.of(series)

@@ -23,7 +23,7 @@ from tsforecast.scores.registry import SCORERS, scorers_for
 from tsforecast.spec.loading import LoadedSpec
 from tsforecast.store.checkpoint import Checkpoint
 from tsforecast.store.folder import claim
-from tsforecast.store.record import RunRecord
+from tsforecast.store.record import RunRecord, WeightsRecord
 from tsforecast.store.result import Result
 
 
@@ -41,6 +41,7 @@ def run_plan(loaded: LoadedSpec, plan: Plan, folder: Path, options: RunOptions) 
         swept=list(spec.sweep),
         shown=spec.tables,
         published=spec.published,
+        weights=_weights(loaded),
     )
     directions = any(model.direction_only for variant in loaded.variants for model in variant.spec.models)
     contents = Contents(
@@ -62,6 +63,15 @@ def run_plan(loaded: LoadedSpec, plan: Plan, folder: Path, options: RunOptions) 
         publish(workspace, record, options.report)
         workspace.forget_jobs()
     return Result(folder)
+
+
+def _weights(loaded: LoadedSpec) -> list[WeightsRecord]:
+    models = (model for variant in loaded.variants for model in variant.spec.models)
+    return [
+        WeightsRecord(model=label, weights=found.weights, sha256=found.sha256, trained_until=found.until)
+        for label, found in dict.fromkeys((model.label, model.pretraining()) for model in models)
+        if found and found.sha256
+    ]
 
 
 def _scores(

@@ -20,6 +20,8 @@ class Framing:
     """The length of each in rows, such as 12 for months; the main one first."""
     summed: bool = False
     """The target is the total of the values over the horizon, and not the last of them."""
+    closes: bool = False
+    """The series has days off, as a market does, so a missing row is likelier a holiday than a lost value."""
 
     @property
     def season(self) -> int:

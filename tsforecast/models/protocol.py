@@ -13,6 +13,7 @@ from tsforecast.arrays import Floats, Ints, Rows, Steps
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
 from tsforecast.features.outliers import Outliers
+from tsforecast.models.pretraining import Batching, Pretraining, TrainedUntil
 from tsforecast.settings import Settings
 
 FORECAST_FIELDS = ("point", "expected_error", "cell", "lower", "upper", "probability_up", "up_from")
@@ -136,6 +137,8 @@ class Model(Settings, ABC):
     """Replace outliers in what the model sees. Scores still use the untreated values."""
     retrain: Literal["window", "never", "on_change"] = "window"
     """Refit in every window, only in the first, or when a test signals a changed distribution."""
+    trained_until: TrainedUntil | None = None
+    """For a pretrained model: the last date that its training data may hold. Later targets are scored apart."""
 
     @abstractmethod
     def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
@@ -194,6 +197,24 @@ class Model(Settings, ABC):
     def inputs_ahead(self, offered: Collection[str]) -> set[str]:
         """Those that it reads, of the inputs that are known ahead."""
         return self.extra_series().intersection(offered)
+
+    def get_ready(self) -> None:
+        """Fetch and check what it needs besides data, or raise `InputError`. Called once, before any planning."""
+
+    def for_inputs(self, names: Collection[str]) -> "Model":
+        """These settings for a series that has the inputs `names`. Raises `InputError` if they cannot be met."""
+        return self
+
+    def pretraining(self) -> Pretraining | None:
+        """What it learnt from before it met this data, if anything."""
+        return None if self.trained_until is None else Pretraining(self.trained_until)
+
+    def batching(self, steps: int, known: int | None = None) -> Batching | None:
+        """For a model that fits nothing, and whose cost lies in each forecast. Its origins are cut into batches.
+
+        They are larger if the series has only a few `known` values.
+        """
+        return None
 
     def running(self) -> AbstractContextManager[object]:
         """What must hold while it is fitted and forecasts, such as the user's own modules being importable."""

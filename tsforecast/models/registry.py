@@ -4,6 +4,7 @@ from tsforecast.models.arma import ARMA
 from tsforecast.models.auto import Auto
 from tsforecast.models.autoregression import AR, ARI
 from tsforecast.models.backprop import Backprop
+from tsforecast.models.chronos import Chronos
 from tsforecast.models.combine import Combine
 from tsforecast.models.extrapolation import Exponential, Line
 from tsforecast.models.garch import Garch
@@ -42,6 +43,7 @@ _CLASSES: list[type[Model]] = [
     Backprop,
     RAN,
     Wavelet,
+    Chronos,
     Python,
 ]
 

@@ -12,6 +12,7 @@ from tsforecast.scores import (
     overall,
     path,
     periods,
+    pretrained,
     quantiles,
     ranking,
     risk_coverage,
@@ -61,6 +62,7 @@ SCORERS = {
         trading.tables, for_figures=trading.wealth_table, finish={"trading": trading.corrected_trading}
     ),
     "ranking": Scorer(ranking.tables, finish={"ranking": ranking.ranking_tables}),
+    "pretrained": Scorer(pretrained.tables, finish={"pretrained": verdict.corrected_claims}),
     "sweep": Scorer(sweep.tables, general=False),
     "verdict": Scorer(
         _verdicts,

@@ -38,6 +38,15 @@ class SeriesRecord(BaseModel):
         )
 
 
+class WeightsRecord(BaseModel):
+    """The pretrained weights that a model ran on."""
+
+    model: str
+    weights: str | None
+    sha256: str
+    trained_until: str | int | None
+
+
 class FailureRecord(BaseModel):
     """Fits that failed for one cause, or a whole series if there is no model."""
 
@@ -103,6 +112,7 @@ class RunRecord(BaseModel):
     published: list[Published] = Field(default_factory=list)
     zone: str | None = None
     """The time zone of the frame that was passed, in which Python gets its times back."""
+    weights: list[WeightsRecord] = Field(default_factory=list)
     files: list[str] = Field(default_factory=list)
     """All that the run wrote, and so all that a later run may replace."""
 

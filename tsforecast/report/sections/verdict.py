@@ -15,7 +15,7 @@ from tsforecast.report.section import (
     percent,
     probability,
 )
-from tsforecast.report.sections import lasting, path_words, ranking, trading
+from tsforecast.report.sections import lasting, path_words, pretrained_words, ranking, trading
 from tsforecast.report.sections import verdict_words as words
 from tsforecast.report.sections.verdict_words import Record
 from tsforecast.scores.verdict import SKILL_INTERVAL
@@ -77,6 +77,8 @@ def _layouts(view: View) -> Iterator[Layout]:
         table = _selection_table(selection, keys)
         yield replace(table, note="\n".join([table.note, *words.selection_sentences(selection, keys)]))
     leaks, caveats = words.leak_sentences(claimed_on, view.cautions), words.caveats(claimed_on, view.cautions)
+    seen = tables["pretrained"].to_dict("records") if "pretrained" in tables else []
+    sentences = [*pretrained_words.sentences(seen, view.swept), *sentences]
     yield Layout("Verdict", [], [], note="\n".join([*leaks, *sentences, *caveats]))
 
 

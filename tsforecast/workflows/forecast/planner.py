@@ -14,12 +14,13 @@ from tsforecast.data.series import Series
 from tsforecast.data.steps import with_gaps_filled
 from tsforecast.data.undoing import Undoing
 from tsforecast.errors import Caution, InputError, listed
+from tsforecast.experiment.networks import origins_in_a_minute
 from tsforecast.experiment.notes import ahead_notes
 from tsforecast.experiment.plan import Plan, Subject
 from tsforecast.features.derived import Input
 from tsforecast.features.history import Framing
 from tsforecast.features.inputs import InputSettings
-from tsforecast.messages import Message, Part, Spelling
+from tsforecast.messages import Message, Option, Part, Spelling
 from tsforecast.models.protocol import Model, Trust
 from tsforecast.models.weighing.fitted import PanelModel
 from tsforecast.spec.loading import LoadedSpec
@@ -50,7 +51,9 @@ def plan_forecast(loaded: LoadedSpec, request: Request, spelling: Spelling) -> P
     remarks.cautions += ended_early_cautions([subject.series for subject in subjects])
     for subject in subjects:
         with plan.unless_unusable(subject):
-            series, planned = _backtests(subject, request, remarks, own_spec=spelling.spec)
+            series, planned = _backtests(
+                subject, request, remarks, own_spec=spelling.spec, peers=len(subjects)
+            )
             plan.add(series, planned, subject.swept)
     plan.warnings += remarks.cautions
     plan.finish()
@@ -62,8 +65,9 @@ def plan_forecast(loaded: LoadedSpec, request: Request, spelling: Spelling) -> P
 
 
 def _backtests(
-    subject: Subject, request: Request, remarks: _Remarks, *, own_spec: bool
+    subject: Subject, request: Request, remarks: _Remarks, *, own_spec: bool, peers: int
 ) -> tuple[Series, list[Backtest]]:
+    """`peers` is how many series share the time."""
     series, spec, question = subject.series, subject.spec, subject.question
     if len(series) < FEWEST_POINTS:
         raise InputError(f"{series.name} has {len(series):,} values, and a forecast needs {FEWEST_POINTS}.")
@@ -92,8 +96,16 @@ def _backtests(
             if own_spec
             else windows_for(len(series), steps, series.season or 1, patterned=patterned)
         )
-        windows = bounded(every, request.backtest)
-        own_first = own_spec or not long or windows is not every
+        most, batched = request.backtest, not own_spec and spec.models[0].batching(steps[-1]) is not None
+        if batched and most is None:
+            most = origins_in_a_minute(spec.models[0], series, steps, peers)
+        windows = bounded(every, most)
+        if windows is not every and request.backtest is None:
+            kept = f"has at most {most:,} origins" if most else "is left out"
+            notes.append(
+                Message(f"the backtest {kept}, to save time. ", Option("backtest"), " sets their number.")
+            )
+        own_first = own_spec or batched or not long or windows is not every
         models = [
             _with_intervals(
                 model if own_spec else _with_inputs(model, series),

@@ -18,6 +18,7 @@ from tsforecast.models.weighing.fitted import PanelModel
 from tsforecast.scores.cautions import too_good_cautions
 from tsforecast.scores.live import Promise, promises_of
 from tsforecast.scores.path import path_rows
+from tsforecast.scores.pretrained import pretrained_rows
 from tsforecast.scores.track_record import defined, track_record
 from tsforecast.scores.verdict import verdict_rows
 from tsforecast.stats.traits import moves_in_proportion
@@ -42,6 +43,8 @@ class StepFound:
     """By model, what a live record keeps of the backtest; only if there is one to add to."""
     paths: Sequence[Draft] = ()
     """The verdicts on the whole path, which its first step carries."""
+    pretrained: Sequence[Draft] = ()
+    """For models that may have seen test values, the verdicts on the later ones."""
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,7 @@ def read_off(request: Request, only: str | None, paths: Paths, _: Study) -> list
                     if track.trivial and (value := restore(float(track.columns["point"][-1]))) is not None
                 },
                 verdicts=verdicts,
+                pretrained=list(pretrained_rows(past)) if past else [],
                 cautions=too_good_cautions(past, verdicts) if past else [],
                 promises=promises_of(past) if past and request.record else {},
             )

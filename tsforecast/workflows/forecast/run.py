@@ -15,7 +15,7 @@ from tsforecast.experiment.work import Judge, RunOptions, work_through
 from tsforecast.messages import Spelling
 from tsforecast.scores.path import corrected_paths
 from tsforecast.scores.track_record import defined
-from tsforecast.scores.verdict import corrected_verdicts
+from tsforecast.scores.verdict import corrected_claims, corrected_verdicts
 from tsforecast.spec.loading import LoadedSpec
 from tsforecast.store.live_record import check_record
 from tsforecast.workflows.forecast.cautions import out_of_range_cautions
@@ -43,6 +43,8 @@ class Forecasts:
     paths: Rows | None = None
     """The rows of `path.csv`, if a path was asked for."""
     error_name: str = "RMSE"
+    pretrained: Rows = ()
+    """As in `pretrained.csv`."""
 
 
 def forecast(
@@ -81,6 +83,7 @@ def _forecast(loaded: LoadedSpec, spelling: Spelling, request: Request, options:
     paths = corrected_paths(row for step in steps for row in step.paths)
     histories = {study.series.name: _history(study.series, request) for study in plan.studies}
     cautions = list(dict.fromkeys([*plan.warnings, *later, *_range_cautions(steps, histories)]))
+    pretrained = corrected_claims({"series": step.series, **row} for step in steps for row in step.pretrained)
     outlooks = list(_with_verdicts(steps, paths, cautions, name_the_choice=not spelling.spec))
     if not outlooks:
         raise InputError(str(failures[0]))
@@ -97,6 +100,7 @@ def _forecast(loaded: LoadedSpec, spelling: Spelling, request: Request, options:
         failures=list(map(str, failures)),
         sources={Path(source).resolve() for source in plan.sources},
         paths=paths if any(len(study.backtest.steps) > 1 for study in plan.studies) else None,
+        pretrained=pretrained,
         error_name="MAE" if loaded.spec.loss == "absolute" else "RMSE",
     )
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from tsforecast.csv_text import line
 from tsforecast.errors import listed, summarised
 from tsforecast.report.section import UNDEFINED, Layout, number, percent, probability
-from tsforecast.report.sections import path_words
+from tsforecast.report.sections import path_words, pretrained_words
 from tsforecast.report.sections.verdict_words import Record, leak_sentences, rival_words, share_text
 from tsforecast.stats.several_seasons import in_words
 from tsforecast.workflows.forecast.outlook import Candidate, Outlook
@@ -46,12 +46,13 @@ def csv_lines(outlooks: Sequence[Outlook]) -> Iterator[str]:
 def layouts(found: Forecasts) -> Iterator[Layout]:
     *tables, verdict = _one(found.outlooks[0]) if found.single else _many(found.outlooks)
     warnings = [Layout("", [], [], note=f"Warning: {text}") for text in summarised(found.warnings)]
+    seen = list(pretrained_words.sentences(found.pretrained))
     if found.paths is None:
         claimed_on = {outlook.series for outlook in found.outlooks if outlook.has_signal}
-        note = "\n".join([*leak_sentences(claimed_on, found.warnings), verdict.note])
+        note = "\n".join([*leak_sentences(claimed_on, found.warnings), *seen, verdict.note])
         yield from (*tables, *warnings, replace(verdict, note=note))
     else:
-        yield from (Layout("", [], [], note="\n".join(path_sentences(found))), *tables, *warnings)
+        yield from (Layout("", [], [], note="\n".join([*seen, *path_sentences(found)])), *tables, *warnings)
 
 
 def path_sentences(found: Forecasts) -> list[str]:
