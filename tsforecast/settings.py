@@ -3,12 +3,21 @@
 import ast
 import inspect
 import itertools
+import json
 import os
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, SerializationInfo, ValidationInfo
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    GetJsonSchemaHandler,
+    PlainSerializer,
+    SerializationInfo,
+    ValidationInfo,
+)
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
@@ -49,6 +58,14 @@ def _field_docstrings(owner: type) -> Iterator[tuple[str, str]]:
         match pair:
             case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
                 yield name, inspect.cleandoc(text)
+
+
+def _as_json(value: object) -> object:
+    return json.loads(json.dumps(value, default=str))
+
+
+AnyValue = Annotated[Any, PlainSerializer(_as_json, when_used="json")]
+"""What YAML can hold, or an object from Python, which is stored by its name."""
 
 
 class FromShell(str):

@@ -104,6 +104,15 @@ def test_days_in_a_zone_keep_their_date_and_their_zone():
     assert str(found["time"][0]) == "2024-03-01 00:00:00+09:00"
 
 
+def test_a_season_follows_the_local_clock_of_a_zoned_index():
+    hours = pd.date_range(end="2021-03-29 05:00", periods=24 * 20, freq="h", tz="Europe/Madrid")
+    values = pd.Series(
+        10.0 + 90 * (hours.hour == 8) + np.random.default_rng(0).normal(size=len(hours)), hours
+    )
+    path = tsforecast.forecast(values, steps=6, model="seasonal_mean", season=24)
+    assert path["time"][path["forecast"].idxmax()].hour == 8
+
+
 def test_columns_and_future_rows_that_are_left_out_are_noted():
     frame = pd.DataFrame({"unique_id": "a", "ds": DAYS, "y": walk(0), "promo": np.arange(60) % 2})
     frame.loc[55:, "y"] = np.nan

@@ -67,7 +67,7 @@ def values(result):
 def test_an_edited_helper_gives_new_keys_and_changes_no_run_under_way(tmp_path, how):
     before = project(tmp_path / "p", how, 1)
     after = project(tmp_path / "p", how, 2)
-    assert make_plan(before).studies[0].keys[0] != make_plan(after).units[0].keys[0]
+    assert make_plan(before).studies[0].keys[0] != make_plan(after).studies[0].keys[0]
     for loaded, value in ((before, 1), (after, 2)):
         assert values(run_plan(loaded, make_plan(loaded), tmp_path / "out", RunOptions(1, report=False))) == {
             value
@@ -115,7 +115,8 @@ def test_a_worker_with_another_scikit_learn_fails_and_says_so():
     }
     unit = make_plan(load_spec(spec)).studies[0]
     job = unit.backtest.jobs[0]
-    job.model._code = replace(job.model._code, libraries=(("sklearn", "scikit-learn 0.1"),))
+    code = replace(job.model._setup.code, libraries=(("sklearn", "scikit-learn 0.1"),))
+    job.model._own_setup = replace(job.model._setup, code=code)
     assert "the run began with scikit-learn 0.1" in str(run_job(unit.series, job).failures[0].message)
 
 

@@ -1,6 +1,8 @@
 """One fit and its forecasts, with all that the evaluator does around a model: missing rows, outliers and checks."""
 
+import traceback
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,3 +119,11 @@ def _checked(model: Model, ask: Ask) -> Forecasts:
         } | failures
         columns = {name: np.where(sound, values, np.nan) for name, values in columns.items()}
     return Forecasts(columns, dict(fitted.diagnostics()), failures)
+
+
+def cause_of(error: BaseException) -> Message:
+    if isinstance(error, FitError):
+        return error.message
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
+    return Message(f"{type(error).__name__}: {error} ({Path(own[-1].filename).name}, line {own[-1].lineno})")

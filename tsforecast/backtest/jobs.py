@@ -1,25 +1,24 @@
 """A job is a run of fits of one model on one series. Its result depends on nothing but its fields."""
 
 import hashlib
-import traceback
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from tsforecast.arrays import Floats, Row, Steps, read_only
-from tsforecast.backtest.fitting import Ask, Forecasts, fit_and_forecast
+from tsforecast.backtest.fitting import Ask, Forecasts, cause_of, fit_and_forecast
+from tsforecast.backtest.tuning import FOLD_EDGES, tuned_forecasts
 from tsforecast.backtest.windows import Window, origins_of
 from tsforecast.data.holidays import holidays_of
 from tsforecast.data.season import seasons_of
 from tsforecast.data.series import Series
-from tsforecast.errors import FitError
 from tsforecast.features.history import Framing, History
 from tsforecast.features.holidays import HOLIDAYS_INPUT
 from tsforecast.messages import Message
 from tsforecast.models.protocol import Model
+from tsforecast.stats.edge import Loss
 
 # How far inputs may reach back before a short training window. Bounding it keeps rolling refits linear.
 _REACH = 2000
@@ -39,16 +38,24 @@ class Job:
     framing: Framing
     window_groups: tuple[tuple[Window, ...], ...] = ()
     """One fit serves each group, and is trained on its first window."""
+    loss: Loss = "squared"
+    """What `tune` judges by."""
+
+    @property
+    def walks_to_tune(self) -> bool:
+        return bool(self.model.tune) and not self.model.tunes_itself
 
     @property
     def seconds(self) -> float:
         """A rough guess."""
-        return sum(
-            self.model.seconds(
+        fits = len(FOLD_EDGES) - 1 if self.walks_to_tune else 1
+        return fits * sum(
+            model.seconds(
                 group[0].train_stop - group[0].train_start,
                 sum(len(w.origins) for w in group),
                 len(self.steps),
             )
+            for model in self.model.candidates()
             for group in self.window_groups
         )
 
@@ -99,7 +106,7 @@ def run_job(series: Series, job: Job) -> Outcome:
                 with job.model.running():
                     found = _serve(series, history, job, group, identity)
             except (Exception, SystemExit) as error:  # a model, the user's above all, can raise anything
-                failures += [Failure(window.case, _cause(error), job.steps) for window in group]
+                failures += [Failure(window.case, cause_of(error), job.steps) for window in group]
             else:
                 for name, values in found.columns.items():
                     columns[name][done:stop] = values
@@ -129,12 +136,6 @@ def _serve(
         job.steps,
         seed=np.frombuffer(identity + first.case.to_bytes(8, signed=True), np.uint32),
     )
+    if job.walks_to_tune:
+        return tuned_forecasts(job.model, ask, series.schedule, job.loss)
     return fit_and_forecast(job.model, ask, series.schedule)
-
-
-def _cause(error: BaseException) -> Message:
-    if isinstance(error, FitError):
-        return error.message
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
-    return Message(f"{type(error).__name__}: {error} ({Path(own[-1].filename).name}, line {own[-1].lineno})")

@@ -132,8 +132,9 @@ def plan_windows(
         if model.label in members:
             return Entry(model, [], members=members[model.label])
         model = model.for_inputs([*series.extras, *names_ahead(series)])
-        _check_inputs(model, series)
-        job = Job(model, windows.steps, seed, framing)
+        for candidate in model.candidates():
+            _check_inputs(candidate, series)
+        job = Job(model, windows.steps, seed, framing, loss=question.loss)
         if (batching := model.batching(windows.steps[-1], len(series))) and model.outliers is None:
             tested, before = (
                 [replace(job, window_groups=(batch,)) for batch in in_batches(part, batching)]

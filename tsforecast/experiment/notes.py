@@ -34,7 +34,8 @@ def ahead_notes(planned: Planned) -> Iterator[str]:
     read: set[str] = set()
     for series, backtest in planned:
         offered |= dict.fromkeys(series.ahead)
-        read = read.union(*(entry.model.inputs_ahead(series.ahead) for entry in backtest.entries))
+        models = (model for entry in backtest.entries for model in entry.model.candidates())
+        read = read.union(*(model.inputs_ahead(series.ahead) for model in models))
     if trusted := [name for name in offered if name in read]:
         yield (
             f"The backtest trusts that {listed(trusted, 5)} {'was' if len(trusted) == 1 else 'were'} known ahead. "

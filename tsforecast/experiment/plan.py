@@ -173,6 +173,6 @@ def _calendar_digest(series: Series) -> str:
 
 
 def _key(context: tuple[str, ...], job: Job) -> str:
-    model = job.model.model_dump_json(), job.model.code_identity()
+    model = job.model.model_dump_json(), [one.code_identity() for one in job.model.candidates()], job.loss
     settings = job.steps, job.seed, job.framing, [tuple(map(tuple, group)) for group in job.window_groups]
     return hashlib.sha256(repr((context, model, settings)).encode()).hexdigest()

@@ -101,7 +101,9 @@ def work_through(
             engine: Engine = stack.enter_context(connect(options.scheduler))
         else:
             total = sum(seconds[key] for key in apart) + sum(map(cost, plan.studies))
-            engine = local_engine(options.jobs, total, max(len(apart), len(plan.studies)))
+            models = {id(job.model): job.model for _, job in jobs.values()}.values()
+            travel = all(one.travels for model in models for one in model.candidates())
+            engine = local_engine(options.jobs if travel else 1, total, max(len(apart), len(plan.studies)))
         _fit(apart, engine, checkpoint, options, plan.spelling)
         done, stored = 0, finished | apart.keys()
         for wave in _runs(plan.studies, lambda study: study.backtest.size, _WAVE_ROWS * engine.count):

@@ -27,8 +27,10 @@ class Combine(Model):
 
     @model_validator(mode="after")
     def _nothing_to_fit(self) -> Self:
-        if self.outliers or self.retrain != "window":
-            raise ValueError("a combination fits nothing itself. Give outliers and retrain to its members")
+        if self.outliers or self.tune or self.retrain != "window":
+            raise ValueError(
+                "a combination fits nothing itself. Give outliers, retrain and tune to its members"
+            )
         return self
 
     def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:

@@ -4,16 +4,24 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import (
+    AfterValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    ValidationInfo,
+    model_validator,
+)
 
 from tsforecast.arrays import Floats, Ints, Rows, Steps
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
 from tsforecast.features.outliers import Outliers
 from tsforecast.models.pretraining import Batching, Pretraining, TrainedUntil
+from tsforecast.models.tuning import Choices, validated_candidates
 from tsforecast.settings import Settings
 
 FORECAST_FIELDS = ("point", "expected_error", "cell", "lower", "upper", "probability_up", "up_from")
@@ -127,6 +135,8 @@ class Model(Settings, ABC):
     """Whether each fit gets the season of its own training window, and not that of the first."""
     reads_places: ClassVar[bool] = True
     """Whether the distance between two rows matters to it. If not, it is spared the filling of missing rows."""
+    tunes_itself: ClassVar[bool] = False
+    """Whether its own fit chooses among its candidates, by a measure of its own."""
 
     kind: str
     name: str | None = Field(None, min_length=1, max_length=100)
@@ -139,6 +149,38 @@ class Model(Settings, ABC):
     """Refit in every window, only in the first, or when a test signals a changed distribution."""
     trained_until: TrainedUntil | None = None
     """For a pretrained model: the last date that its training data may hold. Later targets are scored apart."""
+    tune: Choices | None = None
+    """Values to try for dotted keys, such as {order: [1, 2, 5]}. Each training window chooses its own."""
+
+    _tuned: tuple[Self, ...] = PrivateAttr(())
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_candidates(
+        cls, keys: Any, handler: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> Self:
+        model = handler(keys)
+        if model.tune and isinstance(keys, dict):
+            model._tuned = validated_candidates(cls, keys, model.tune, info.context)
+            kinds = {
+                (m.direction_only, m.cell_count(), m.interval_level(), *m.peeks)
+                for m in (model, *model._tuned)
+            }
+            if len(kinds) > 1:
+                raise ValueError(
+                    "tune would change what kind of forecast this gives. Add a model for each kind"
+                )
+        return model
+
+    def candidates(self) -> list[Self]:
+        """What is really fitted: a model for each combination in `tune`, or else this one."""
+        if not self.tune:
+            return [self]
+        tuned = {"tune", *(key.partition(".")[0] for key in self.tune)}
+        fields = type(self).model_fields
+        # A command may have changed this model since they were made.
+        shared = {name: value for name, value in self if (fields[name].alias or name) not in tuned}
+        return [candidate.model_copy(update=shared) for candidate in self._tuned]
 
     @abstractmethod
     def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
@@ -219,6 +261,11 @@ class Model(Settings, ABC):
     def running(self) -> AbstractContextManager[object]:
         """What must hold while it is fitted and forecasts, such as the user's own modules being importable."""
         return nullcontext()
+
+    @property
+    def travels(self) -> bool:
+        """Whether it can be sent to a worker."""
+        return True
 
     def code_identity(self) -> str:
         """Changes whenever code that is not ours, and that a fit runs, has changed."""

@@ -1,23 +1,32 @@
-"""The user's own model: a forecaster class, one of statsforecast's, or any scikit-learn style regressor on lags."""
+"""The user's own model: an estimator in scikit-learn's style, a forecaster class, statsforecast's, or a function."""
 
-import copy
-import inspect
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from collections.abc import Collection
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, JsonValue, PlainSerializer, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PrivateAttr, model_validator
 
-from tsforecast.arrays import Floats, Ints, Rows, Steps
-from tsforecast.features.history import History, Training
-from tsforecast.features.inputs import FittedInputs, InputSettings
-from tsforecast.features.scaling import standardised
+from tsforecast.arrays import Floats, Steps
+from tsforecast.features.history import Training
+from tsforecast.features.inputs import InputSettings
+from tsforecast.models import user_files
 from tsforecast.models.direct import DirectModel, Fitted
-from tsforecast.models.protocol import FittedPath, Forecast
+from tsforecast.models.protocol import FittedPath
 from tsforecast.models.user_code import UserCode
-from tsforecast.settings import absolute_path, relative_path
+from tsforecast.models.user_estimators import FittedEstimator, Predictor, Traits
+from tsforecast.models.user_forecasters import (
+    Forecaster,
+    PlainFunction,
+    StatsforecastModel,
+    is_statsforecast_style,
+    parameters_of,
+)
+from tsforecast.models.user_objects import PLACEHOLDER, UserObject
+from tsforecast.models.user_recipes import import_paths, leaves, new_model
+from tsforecast.settings import AnyValue, absolute_path, relative_path
 
 Folder = Annotated[
     str,
@@ -26,128 +35,154 @@ Folder = Annotated[
 ]
 
 
+class Interface(Enum):
+    ESTIMATOR = auto()
+    FORECASTER = auto()
+    STATSFORECAST = auto()
+    FUNCTION = auto()
+
+
+@dataclass(frozen=True)
+class _Setup:
+    """What was found out by making the model once."""
+
+    code: UserCode
+    interface: Interface
+    traits: Traits | None
+    takes_ahead: bool
+    file_digest: str
+
+
 class Python(InputSettings, DirectModel):
-    """Your own class, a statsforecast model or a scikit-learn style regressor. The spec then runs that code."""
+    """Your own model: a scikit-learn style estimator, a statsforecast model, a class or a function. It runs code."""
 
     kind: Literal["python"] = "python"
-    import_path: str = Field(alias="class")
-    """Such as my_module.MyModel or sklearn.linear_model.Ridge."""
-    params: dict[str, JsonValue] = Field(default_factory=dict)
-    """Keyword arguments for the class."""
+    import_path: str | None = Field(None, alias="class")
+    """A class or a function, such as my_module.MyModel or sklearn.linear_model.Ridge."""
+    given: AnyValue = Field(None, alias="object")
+    """In place of `class`, the model itself. Only a spec that is a dict in Python can hold one."""
+    params: dict[str, AnyValue] = Field(default_factory=dict)
+    """Its keyword arguments. One that is a block with `class` is made in the same way."""
+    args: list[AnyValue] = Field(default_factory=list)
+    """Its positional arguments, such as the steps of make_pipeline."""
     path: Folder = Field(".", validate_default=True)
     """The folder that holds the module, unless it is installed; by default the spec's own."""
+    target_scaling: Literal["auto", "standard", "none"] = "auto"
+    """For a regressor. auto: standard, unless its loss is for counts or positive values."""
 
-    _code: UserCode = PrivateAttr()
+    _own_setup: _Setup | None = PrivateAttr(None)
 
     @model_validator(mode="after")
-    def _importable(self) -> Self:
-        self._code = UserCode.find(self.import_path, self.path)
-        try:
-            model = self._instance()
-        except (Exception, SystemExit) as error:
+    def _can_be_made(self) -> Self:
+        if self.tune:  # it is never made itself; its candidates are
+            return self
+        for value in leaves([self.given, self.args, self.params]):
+            if isinstance(value, str) and PLACEHOLDER.fullmatch(value):
+                raise ValueError(
+                    f"{value} was a Python object, which a stored spec does not hold. Pass it again from Python, "
+                    "or name it by `class` and `params`"
+                )
+        if (self.import_path is None) == (self.given is None) or not isinstance(
+            self.given, UserObject | None
+        ):
             raise ValueError(
-                f"{self.import_path} cannot be set up: {type(error).__name__}: {error}"
-            ) from None
-        if not hasattr(model, "fit") or not (hasattr(model, "forecast") or hasattr(model, "predict")):
-            raise ValueError(f"{self.import_path} needs the methods fit and forecast, or fit and predict")
+                "give either `class`, an import path such as my_module.MyModel, or from Python `object`"
+            )
+        named = [self.import_path] if self.import_path is not None else []
+        code = UserCode.find([*named, *import_paths([self.args, *self.params.values()])], self.path)
+        title = self.import_path or self.label
+        try:
+            with code.active(), user_files.watched() as read:
+                model = self._made(code)
+                interface = _interface_of(model)
+                traits = Traits.of(model) if interface is Interface.ESTIMATOR else None
+        except (Exception, SystemExit) as error:
+            raise ValueError(f"{title} cannot be set up: {type(error).__name__}: {error}") from None
+        if interface is None:
+            raise ValueError(
+                f"{title} needs the methods fit and forecast, or fit and predict; or to be a function"
+            )
+        if traits and self.target_scaling != "auto":
+            traits = replace(traits, raw_targets=self.target_scaling == "none")
+        takes_ahead = "ahead" in parameters_of(getattr(model, "forecast", model))
+        self._own_setup = _Setup(code, interface, traits, takes_ahead, user_files.digest(read))
         return self
+
+    @property
+    def _setup(self) -> _Setup:
+        return self._own_setup or self._tuned[0]._setup
+
+    def _made(self, code: UserCode) -> Any:
+        return new_model(self.import_path or self.given, self.args, self.params, code)
 
     def _instance(self) -> Any:
         with self.running():
-            return self._code.load()(**copy.deepcopy(self.params))
+            return self._made(self._setup.code)
 
     def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
-        model = self._instance()
-        if not _is_statsforecast_style(model):
-            return super().fit_path(training, steps, rng)
-        model.fit(np.array(training.targets, np.float64))
-        return _PathForecaster(model, training.start, steps)
+        if self._setup.interface is Interface.STATSFORECAST:
+            return StatsforecastModel.fit(self._instance(), training, steps)
+        if self._setup.interface is Interface.FUNCTION:
+            return PlainFunction(self._instance(), training.start, steps, rng)
+        return super().fit_path(training, steps, rng)
 
     def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> Fitted:
-        model = self._instance()
-        if hasattr(model, "forecast"):
-            window = training.history.between(training.start, len(training.history))
-            _call(model.fit, window.values.copy(), horizon, extras=window.extras, rng=rng)
-            return _Forecaster(model, training.start)
-        if hasattr(model, "get_params"):
-            unseeded = [
-                key
-                for key, value in model.get_params().items()
-                if key.endswith("random_state") and value is None
-            ]
-            model.set_params(**{key: int(rng.integers(2**31)) for key in unseeded})
-        data = self.training_set(training, horizon)
-        targets, centre, spread = standardised(data.targets)
-        model.fit(data.matrix, targets)
-        return _Regressor(model, data.inputs, centre, spread)
+        if not self.is_estimator:
+            return Forecaster.fit(self._instance(), training, horizon, rng)
+        rows = self.training_set(training, horizon, select_on_change=self.direction_only)
+        base = training.history.no_change(rows.origins) if self.direction_only else 0.0
+        return FittedEstimator(self.fit_rows(rows.matrix, rows.targets - base, rng), rows.inputs)
+
+    def fit_rows(self, matrix: Floats, targets: Floats, rng: np.random.Generator) -> Predictor:
+        """Fit a new copy of an estimator. A classifier's targets are moves, of which it learns the sign."""
+        assert self._setup.traits is not None
+        return Predictor.fit(self._instance(), self._setup.traits, matrix, targets, rng)
+
+    @property
+    def is_estimator(self) -> bool:
+        """Whether it learns from rows of inputs, and does not see the series itself."""
+        return self._setup.interface is Interface.ESTIMATOR
+
+    @property
+    def raw_targets(self) -> bool:
+        return bool(self._setup.traits and self._setup.traits.raw_targets)
+
+    @property
+    def label(self) -> str:
+        return self.name or (self.given.title if isinstance(self.given, UserObject) else self.kind)
+
+    @property
+    def direction_only(self) -> bool:
+        return bool(self._setup.traits and self._setup.traits.classifies)
 
     @property
     def forecasts_totals(self) -> bool:
-        return not hasattr(self._code.load(), "forecast")
+        return self.is_estimator
+
+    @property
+    def travels(self) -> bool:
+        held = [*leaves([self.given, self.args, self.params]), *self._setup.code.from_main.values()]
+        return all(value.pickled for value in held if isinstance(value, UserObject))
+
+    def inputs_ahead(self, offered: Collection[str]) -> set[str]:
+        return set(offered) if self._setup.takes_ahead else super().inputs_ahead(offered)
 
     def running(self) -> AbstractContextManager[object]:
-        return self._code.active()
+        return self._own_setup.code.active() if self._own_setup else nullcontext()
 
     def code_identity(self) -> str:
-        return self._code.identity
+        objects = [
+            v.identity for v in leaves([self.given, self.args, self.params]) if isinstance(v, UserObject)
+        ]
+        return " ".join([self._setup.code.identity, self._setup.file_digest, *objects])
 
     def effort(self, points: int) -> float:
         return 0.2
 
 
-def _call(method: Callable[..., Any], *arguments: object, **optional: object) -> Any:
-    """Pass the optional arguments that the method names."""
-    named = inspect.signature(method).parameters
-    return method(*arguments, **{name: value for name, value in optional.items() if name in named})
-
-
-def _is_statsforecast_style(model: Any) -> bool:
-    return hasattr(model, "forecast") and list(inspect.signature(model.forecast).parameters)[:2] == ["y", "h"]
-
-
-def _points(answer: Any) -> Floats:
-    return np.asarray(answer, dtype=np.float64).reshape(-1)
-
-
-@dataclass(frozen=True)
-class _Forecaster(Fitted):
-    model: Any
-    start: int
-
-    def forecast(self, history: History, origins: Ints) -> Forecast:
-        seen = history.between(self.start, len(history))
-        return Forecast(
-            _points(_call(self.model.forecast, seen.values.copy(), origins - self.start, extras=seen.extras))
-        )
-
-
-@dataclass(frozen=True)
-class _PathForecaster(FittedPath):
-    """A model with statsforecast's interface, which gives the whole path from the end of one history."""
-
-    model: Any
-    start: int
-    steps: Steps
-
-    def forecast(self, history: History, origins: Ints) -> Forecast:
-        # `forward` keeps the fitted parameters; `forecast` estimates them again.
-        path = getattr(self.model, "forward", self.model.forecast)
-        seen = (history.values[self.start : origin + 1].copy() for origin in origins)
-        paths = np.array([_points(path(y=values, h=self.steps[-1])["mean"]) for values in seen])
-        return Forecast(paths[:, np.array(self.steps) - 1])
-
-
-@dataclass(frozen=True)
-class _Regressor(Fitted):
-    model: Any
-    inputs: FittedInputs
-    centre: float
-    spread: float
-
-    def forecast(self, history: History, origins: Ints) -> Forecast:
-        return Forecast(
-            self.centre + self.spread * _points(self.model.predict(self.inputs.matrix(history, origins)))
-        )
-
-    def diagnostics(self) -> Mapping[str, Rows]:
-        return self.inputs.tables
+def _interface_of(model: Any) -> Interface | None:
+    if not hasattr(model, "fit"):
+        return Interface.FUNCTION if callable(model) else None
+    if hasattr(model, "forecast"):
+        return Interface.STATSFORECAST if is_statsforecast_style(model) else Interface.FORECASTER
+    return Interface.ESTIMATOR if hasattr(model, "predict") else None

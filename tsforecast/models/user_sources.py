@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import importlib.util
+import os
 import site
 import sys
 import sysconfig
@@ -12,6 +13,8 @@ from importlib.machinery import ModuleSpec, PathFinder
 from importlib.metadata import packages_distributions, version
 from pathlib import Path
 from typing import NamedTuple
+
+from tsforecast.errors import FitError
 
 _MOST_BYTES = 20_000_000
 _BY_COMPUTED_NAME = (b"import_module", b"__import__")
@@ -23,12 +26,22 @@ class Source(NamedTuple):
     """None for a folder without `__init__.py`."""
 
 
+@cache
+def _installed_places() -> tuple[str, ...]:
+    paths = sysconfig.get_paths()
+    places = [paths["stdlib"], paths["platstdlib"], site.getusersitepackages(), *site.getsitepackages()]
+    return tuple(f"{place}{os.sep}" for place in places)
+
+
+def is_own(path: str) -> bool:
+    """Whether an absolute path lies outside Python and its installed libraries."""
+    return not f"{path}{os.sep}".startswith(_installed_places())
+
+
 def own_folders() -> list[str]:
     """The places on the import path that hold no installed library."""
-    paths = sysconfig.get_paths()
-    installed = [paths["stdlib"], paths["platstdlib"], site.getusersitepackages(), *site.getsitepackages()]
     folders = (Path(entry).absolute() for entry in sys.path)
-    return [str(f) for f in folders if f.is_dir() and not any(f.is_relative_to(place) for place in installed)]
+    return [str(folder) for folder in folders if folder.is_dir() and is_own(str(folder))]
 
 
 def installed_spec(top: str) -> ModuleSpec | None:
@@ -49,10 +62,10 @@ def local_spec(top: str, folders: Sequence[str]) -> ModuleSpec | None:
     return None if elsewhere and elsewhere.origin else spec
 
 
-def reachable(top: str, folders: Sequence[str]) -> tuple[dict[str, Source], set[str]]:
-    """Every local module that `top` leads to, a whole package at a time; and the libraries that those import."""
+def reachable(tops: Sequence[str], folders: Sequence[str]) -> tuple[dict[str, Source], set[str]]:
+    """Every local module that `tops` lead to, a whole package at a time; and the libraries that those import."""
     sources: dict[str, Source] = {}
-    waiting, seen, libraries, size = [top], {top}, set(), 0
+    waiting, seen, libraries, size = list(tops), set(tops), set(), 0
     while waiting:
         if (spec := local_spec(name := waiting.pop(), folders)) is None:
             libraries.add(name)
@@ -61,7 +74,7 @@ def reachable(top: str, folders: Sequence[str]) -> tuple[dict[str, Source], set[
             sources[module] = source = Source(str(path), None if path.is_dir() else path.read_bytes())
             if (size := size + len(source.text or b"")) > _MOST_BYTES:
                 raise ValueError(
-                    f"the modules that {top} imports are over {_MOST_BYTES // 10**6} MB. Install them as a package"
+                    f"the modules that {tops[0]} imports are over {_MOST_BYTES // 10**6} MB. Install them as a package"
                 )
             named = set(_imported_names(source.text or b"", folders[0])) - seen
             waiting += sorted(named)
@@ -135,3 +148,21 @@ def library_digest(top: str) -> str:
     for file in sorted({*files, *([Path(spec.origin)] if spec and spec.origin else [])}, key=Path.as_posix):
         digest.update(file.read_bytes().replace(b"\r\n", b"\n") if file.suffix == ".py" else b"")
     return digest.hexdigest()
+
+
+@cache  # only what passes is remembered
+def check_libraries(
+    libraries: tuple[tuple[str, str], ...], digests: tuple[tuple[str, str], ...] = ()
+) -> None:
+    """That this process has the versions, and the source, that the run began with. Both go by top-level name."""
+    for top, wanted in libraries:
+        if (here := library_version(top)) != wanted:
+            raise FitError(
+                f"this worker has {here or f'no {top}'}, and the run began with {wanted}",
+                "install the same everywhere",
+            )
+    for top, wanted in digests:
+        if library_digest(top) != wanted:
+            raise FitError(
+                f"this worker has other code for {top} than the run began with", "install the same everywhere"
+            )

@@ -15,8 +15,10 @@ from tsforecast.bundled import bundled_specs
 from tsforecast.data.reader.decoding import decode
 from tsforecast.errors import InputError, choices_hint, nearest, shown_path
 from tsforecast.messages import Option, Spelling
+from tsforecast.models.user_code import begin_run
 from tsforecast.settings import FromShell
 from tsforecast.spec.document import MAX_BYTES, MAX_DEPTH, Node, parse
+from tsforecast.spec.from_python import document_of, what_is_not_held
 from tsforecast.spec.messages import validate
 from tsforecast.spec.schema import Spec
 
@@ -51,7 +53,8 @@ class LoadedSpec:
                     v.spec.model_dump(mode="json", include={"data"}, context=context) for v in self.variants
                 )
                 filled["sweep"][key] = list({str(v): v for v in (_value_at(d, key) for d in dumps)}.values())
-        return yaml.dump(json.loads(json.dumps(filled)), Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+        text = yaml.dump(json.loads(json.dumps(filled)), Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+        return what_is_not_held(text) + text
 
 
 class _Dumper(yaml.SafeDumper):
@@ -83,6 +86,7 @@ def load_spec(
     spelling: Spelling | None = None,
 ) -> LoadedSpec:
     """`data` takes the place of the spec's `data.source`. Messages name the other two as `spelling` has it."""
+    begin_run()
     name, root, folder = _document(source)
     if not isinstance(root.value, dict):
         raise InputError(
@@ -124,8 +128,7 @@ def _experiment(root: Node) -> list[Any]:
 
 def _document(source: SpecSource) -> tuple[str, Node, Path]:
     if isinstance(source, Mapping):
-        text = json.dumps(source, ensure_ascii=False, default=_plain)
-        return "experiment", parse(text, "the spec", numbered=False), Path()
+        return "experiment", document_of(source), Path()
     path, bundled = Path(source), bundled_specs()
     if not path.exists() or path.is_dir():
         if str(source).removesuffix(".yaml") not in bundled:
@@ -144,14 +147,6 @@ def _document(source: SpecSource) -> tuple[str, Node, Path]:
             f"{label} is over the limit of {MAX_BYTES:,} characters for a spec. Is it a data file?"
         )
     return path.stem, parse(decode(raw, label)[0], label), path.parent
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "to_csv"):
-        raise InputError(
-            "A frame in a spec must be a `source`, of `data` or of one of its `inputs`. Move it there."
-        )
-    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def _shell_value(text: str, place: str) -> Node:
@@ -231,5 +226,5 @@ def _variants(root: Node, spec: Spec, folder: Path) -> list[Variant]:
 
 def _cell(node: Node) -> Scalar:
     if isinstance(node.value, dict | list | None):
-        return json.dumps(node.plain(), ensure_ascii=False)
-    return str(node.value) if isinstance(node.value, str) else node.value
+        return json.dumps(node.plain(), ensure_ascii=False, default=str)
+    return node.value if isinstance(node.value, int | float) else str(node.value)

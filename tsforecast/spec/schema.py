@@ -18,8 +18,15 @@ from tsforecast.models.registry import MODELS
 from tsforecast.models.trivial import TRIVIAL
 from tsforecast.scores.published import Published
 from tsforecast.scores.registry import TABLE_NAMES
-from tsforecast.settings import Settings
+from tsforecast.settings import AnyValue, Settings
 from tsforecast.stats.edge import Loss
+
+
+def _with_kind(given: object) -> object:
+    if isinstance(given, dict) and "kind" not in given and {"class", "object"} & given.keys():
+        return {"kind": "python", **given}
+    return {"kind": given} if isinstance(given, str) else given
+
 
 if TYPE_CHECKING:
     AnyModel = Model
@@ -29,7 +36,7 @@ else:
     AnyModel = Annotated[
         _ByKind,
         BeforeValidator(
-            lambda given: {"kind": given} if isinstance(given, str) else given,
+            _with_kind,
             json_schema_input_type=Union[_ByKind, Literal[tuple(MODELS)]],  # noqa: UP007
         ),
     ]
@@ -61,7 +68,7 @@ class Spec(Settings):
     """Also score what the forecasts would have earned, after costs."""
     tables: list[TableName] | None = None
     """The tables to print; by default every general one that applies. The verdict is always printed."""
-    sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
+    sweep: dict[str, Annotated[list[AnyValue], Field(min_length=1)]] = Field(default_factory=dict)
     """Values to try for dotted keys, such as split.train; every combination is run."""
     published: list[Published] = Field(default_factory=list)
 

@@ -14,7 +14,7 @@ from tsforecast.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-_NAME = re.compile(r"<frame( \d+)?>")
+FRAME_NAME = re.compile(r"<frame( \d+)?>")
 _lent: ContextVar[dict[str, pd.DataFrame]] = ContextVar("lent")
 
 
@@ -37,7 +37,7 @@ def lend(frame: pd.DataFrame) -> str:
 
 
 def names_a_frame(source: str | Path | None) -> bool:
-    return bool(_NAME.fullmatch(str(source)))
+    return bool(FRAME_NAME.fullmatch(str(source)))
 
 
 def borrowed(source: str | Path) -> pd.DataFrame:

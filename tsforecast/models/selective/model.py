@@ -1,7 +1,7 @@
 """The selective model's settings, and the order in which its ensembles are trained."""
 
 from dataclasses import replace
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -19,12 +19,15 @@ from tsforecast.models.selective.fitted import (
     error_clues,
     point_forecasts,
 )
-from tsforecast.models.selective.tuning import ErrorCount, Hidden, Rounds, Tuning, best_candidate
+from tsforecast.models.selective.tuning import ErrorCount, Hidden, Rounds, best_candidate
+from tsforecast.models.tuning import TUNING, choice_rows
 from tsforecast.stats.measures import correlation
 
 
 class Selective(InputSettings, DirectModel):
     """Two ensembles of small nets: one forecasts, the other says beforehand which forecasts to trust."""
+
+    tunes_itself: ClassVar[bool] = True
 
     kind: Literal["selective"] = "selective"
     hidden: Hidden = 4
@@ -43,8 +46,6 @@ class Selective(InputSettings, DirectModel):
     """What the error nets read when there are recent errors: the forecaster's inputs too, or those alone."""
     specialist_rounds: Rounds = 0
     """Forecast cell 1 with nets trained on that cell alone. Each round refits them, and then the cells."""
-    tune: Tuning | None = None
-    """Settings to choose between, on the last third of each training window."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -52,8 +53,7 @@ class Selective(InputSettings, DirectModel):
             raise ValueError(
                 f"n2 is {self.n2}, but only n1 = {self.n1} nets are trained. Lower n2, or raise n1"
             )
-        has_errors = self.recent_errors or (self.tune and any(self.tune.recent_errors))
-        if self.error_inputs == "recent_errors" and not has_errors:
+        if self.error_inputs == "recent_errors" and not (self.recent_errors or self.tune):
             raise ValueError(
                 "error_inputs is recent_errors, but there are none. Set recent_errors, such as 4"
             )
@@ -65,18 +65,20 @@ class Selective(InputSettings, DirectModel):
     def effort(self, points: int) -> float:
         inputs = (2 if self.lags == "auto" else len(self.lags)) + sum(entry.window for entry in self.inputs)
         size = self.hidden * (inputs + self.recent_errors / 2 + 2) / 16  # against the paper's net
-        seconds = 2 * (1 + self.specialist_rounds) * self.n1 * (1e-4 + 1e-6 * points) * size * min(size, 3.5)
-        return seconds * (1 + len(self.tune.combinations()) if self.tune else 1)
+        return 2 * (1 + self.specialist_rounds) * self.n1 * (1e-4 + 1e-6 * points) * size * min(size, 3.5)
 
     def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> FittedSelective:
         if self.tune is None:
             return self._fit_as_set(training, horizon, rng)
-        combinations = self.tune.combinations()
-        candidates = [self.model_copy(update={**settings, "tune": None}) for settings in combinations]
-        best, scores = best_candidate(candidates, training, horizon, rng)
+        candidates = self.candidates()
+        best, risks, failures = best_candidate(candidates, training, horizon, rng)
         fitted = candidates[best]._fit_as_set(training, horizon, rng)
-        rows = [{**one._tunable_settings(), **score} for one, score in zip(candidates, scores, strict=True)]
-        return replace(fitted, tables={**fitted.tables, "selective_tuning": rows})
+        rows = [
+            {**one._tunable_settings(), "risk": risks[n], "chosen": n == best, "failure": failures[n]}
+            for n, one in enumerate(candidates)
+        ]
+        choices = list(choice_rows(self.tune, risks, best, failures))
+        return replace(fitted, tables={**fitted.tables, "selective_tuning": rows, TUNING: choices})
 
     def _tunable_settings(self) -> Row:
         lags = self.lags if self.lags == "auto" else " ".join(map(str, self.lags))

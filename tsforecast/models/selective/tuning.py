@@ -2,57 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
-from math import prod
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from tsforecast.arrays import Floats, Row
+from tsforecast.arrays import Floats
 from tsforecast.errors import FitError
 from tsforecast.features.history import Training
-from tsforecast.features.inputs import Lag
 from tsforecast.models.direct import DirectModel
-from tsforecast.settings import Settings
 
 Hidden = Annotated[int, Field(ge=1, le=32)]
 ErrorCount = Annotated[int, Field(ge=0, le=20)]
 Rounds = Annotated[int, Field(ge=0, le=10)]
 
-_MOST_CANDIDATES = 100
 _HELD_OUT = 1 / 3
-
-
-class Tuning(Settings):
-    """Values to try, in every combination. A key that is left out keeps the model's own value."""
-
-    lags: list[Annotated[list[Lag], Field(min_length=1, max_length=200)]] = Field([])
-    """Sets of lags, such as [[0, 1], [0, 3]]."""
-    hidden: list[Hidden] = Field([])
-    """Numbers of hidden units."""
-    recent_errors: list[ErrorCount] = Field([])
-    """Numbers of recent errors."""
-    specialist_rounds: list[Rounds] = Field([])
-    """Numbers of rounds; 0 is no specialist."""
-
-    @model_validator(mode="after")
-    def _few_enough(self) -> Self:
-        choices = self._choices()
-        if not choices:
-            raise ValueError("tune has nothing to try. Give it values, such as {hidden: [2, 4, 8]}")
-        if (count := prod(map(len, choices.values()))) > _MOST_CANDIDATES:
-            raise ValueError(
-                f"tune has {count} combinations. List fewer values, for at most {_MOST_CANDIDATES}"
-            )
-        return self
-
-    def _choices(self) -> dict[str, Sequence[object]]:
-        return {key: values for key, values in self if values}
-
-    def combinations(self) -> list[dict[str, object]]:
-        choices = self._choices()
-        return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
 
 
 def selective_risk(errors: Floats, expected_errors: Floats) -> float:
@@ -66,8 +30,8 @@ def selective_risk(errors: Floats, expected_errors: Floats) -> float:
 
 def best_candidate(
     candidates: Sequence[DirectModel], training: Training, horizon: int, rng: np.random.Generator
-) -> tuple[int, list[Row]]:
-    """The position of the candidate with the least selective risk, and a row on each one."""
+) -> tuple[int, list[float], list[str]]:
+    """The position of the candidate with the least selective risk, and each one's risk and any failure."""
     history = training.history
     first_target = len(history) - int(_HELD_OUT * len(training.targets))
     origins = np.arange(first_target, len(history)) - horizon
@@ -88,8 +52,4 @@ def best_candidate(
         )
     if np.isnan(risks).all():
         raise FitError(f"no setting in tune fits the first two thirds of the training window: {failures[0]}")
-    best = int(np.nanargmin(risks))
-    return best, [
-        {"risk": risk, "chosen": position == best, "failure": failures[position]}
-        for position, risk in enumerate(risks.tolist())
-    ]
+    return int(np.nanargmin(risks)), risks.tolist(), failures

@@ -12,7 +12,7 @@ from tsforecast.data.calendar import Duration, iso_instant
 from tsforecast.data.holidays import known_code
 from tsforecast.data.reader.options import ReadOptions
 from tsforecast.errors import InputError, choices_hint
-from tsforecast.messages import Option, data_option
+from tsforecast.messages import Option, Spelling, data_option
 from tsforecast.models.hints import model_hint
 from tsforecast.models.registry import MODELS
 from tsforecast.spec.loading import LoadedSpec, load_spec
@@ -40,6 +40,8 @@ class Request:
     record: Path | None = None
     """The live record to add the forecasts to."""
     holidays: str | None = None
+    own_model: object = None
+    """From Python, in place of `model`: an object, or a model's keys as a spec has them."""
 
     def __post_init__(self) -> None:
         if self.level is not None and not (isinstance(self.level, float) and 0.5 <= self.level <= 0.999):
@@ -98,7 +100,11 @@ def is_spec(source: str) -> bool:
     )
 
 
-def own_spec(source: str | Path | dict[str, object], request: Request) -> LoadedSpec:
+def own_spec(source: str | Path | dict[str, object], request: Request, *, python: bool = False) -> LoadedSpec:
+    if request.own_model is not None:
+        raise InputError(
+            "With a spec, ", Option("model"), " names one of its models. Add this one to the spec."
+        )
     for name in request.reading.model_dump(exclude_defaults=True):
         raise InputError(
             Option(name),
@@ -113,7 +119,9 @@ def own_spec(source: str | Path | dict[str, object], request: Request) -> Loaded
         "holidays": _holidays(request),
     }
     loaded = load_spec(
-        source, [*request.overrides, *(f"data.{key}={value}" for key, value in cuts.items() if value)]
+        source,
+        [*request.overrides, *(f"data.{key}={value}" for key, value in cuts.items() if value)],
+        spelling=Spelling(python=python),
     )
     if loaded.spec.sweep:
         raise InputError(
@@ -153,4 +161,5 @@ def spec_for_files(sources: Sequence[str], request: Request) -> LoadedSpec:
         **cuts,
         **request.reading.model_dump(),
     }
-    return load_spec({"data": data, "models": [request.model or "auto"]})
+    model = (request.model or "auto") if request.own_model is None else request.own_model
+    return load_spec({"data": data, "models": [model]})

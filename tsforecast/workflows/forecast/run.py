@@ -56,11 +56,11 @@ def forecast(
 ) -> Forecasts:
     """`sources` are files, or one spec; or a spec's keys."""
     if isinstance(sources, Mapping):
-        loaded, own = own_spec(dict(sources), request), True
+        loaded, own = own_spec(dict(sources), request, python=python), True
     elif not any(map(is_spec, sources)):
         loaded, own = spec_for_files(sources, request), False
     elif len(sources) == 1:
-        loaded, own = own_spec(Path(sources[0]), request), True
+        loaded, own = own_spec(Path(sources[0]), request, python=python), True
     else:
         raise InputError("A spec names its own data, so it must be the only source. Run the others apart.")
     with spelled_for(python=python, spec=own):
