@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import closing
 
+import pandas as pd
 import pytest
 
 from tsforecast.errors import InputError
@@ -34,7 +35,9 @@ def child(path, code, *arguments):
 
 def contents(path):
     with open_record(path) as record:
-        return {(track.series, track.model): record.forecasts(track) for track in record.tracks()}
+        return {
+            (track.series, track.model): pd.DataFrame(record.forecasts(track)) for track in record.tracks()
+        }
 
 
 @pytest.fixture
@@ -71,7 +74,7 @@ def test_the_file_itself_refuses_changes(path, change):
 def test_a_reader_does_not_see_a_run_that_comes_while_it_reads(path):
     with open_record(path) as record:
         add_run(path, [FIRST._replace(origin="2"), FIRST._replace(series="b")], [])
-        assert [len(record.forecasts(track)) for track in record.tracks()] == [1]
+        assert [len(record.forecasts(track)["run"]) for track in record.tracks()] == [1]
 
 
 def test_runs_at_once_lose_nothing_even_of_a_new_file(tmp_path):

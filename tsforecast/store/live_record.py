@@ -10,9 +10,9 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-import pandas as pd
+import numpy as np
 
 from tsforecast.errors import InputError, shown_path
 from tsforecast.messages import Message, Option
@@ -90,6 +90,11 @@ class Entry(NamedTuple):
 _OF_THE_TRACK = Entry._fields.index("origin")
 _COLUMNS = ("track", "run", *Entry._fields[_OF_THE_TRACK:])
 _FIGURES = ("last", "forecast", "lower", "upper", "level", "expected_error", "cell", "probability_up")
+_COUNTS = ("run", "horizon", "time_guessed", "season", "changes", "summed", "undone")
+_TYPES: dict[str, type] = {**dict.fromkeys(_FIGURES, float), **dict.fromkeys(_COUNTS, np.int64)}
+
+Forecasts: TypeAlias = dict[str, np.ndarray]
+"""Rows of `forecasts`, by column. A DataFrame would take several times as long as all the tests on it."""
 
 
 class Added(NamedTuple):
@@ -269,12 +274,13 @@ class LiveRecord:
         )
         return [RecordedTrack(*row) for row in rows]
 
-    def forecasts(self, track: RecordedTrack) -> pd.DataFrame:
+    def forecasts(self, track: RecordedTrack) -> Forecasts:
         rows = self._connection.execute(
             f"SELECT {', '.join(_COLUMNS)} FROM forecasts WHERE track = ? AND run <= ?",
             (track.number, track.latest_run),
         )
-        return pd.DataFrame(rows.fetchall(), columns=_COLUMNS).astype(dict.fromkeys(_FIGURES, float))
+        columns = zip(_COLUMNS, zip(*rows, strict=True), strict=True)
+        return {name: np.array(cells, _TYPES.get(name, object)) for name, cells in columns}
 
 
 @contextmanager

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from pydantic import TypeAdapter
 
 from tsforecast.arrays import Bools, Floats, Ints, Times, latest_rows
@@ -19,7 +18,7 @@ from tsforecast.messages import Option
 from tsforecast.models.protocol import quantile_column
 from tsforecast.scores.live import Followed, Promise
 from tsforecast.stats.traits import moves_in_proportion, wanders
-from tsforecast.store.live_record import RecordedTrack
+from tsforecast.store.live_record import Forecasts, RecordedTrack
 
 _PROMISE = TypeAdapter(Promise)
 _SAME_VALUE = 1e-9
@@ -75,8 +74,8 @@ class Outcomes:
         later = np.minimum(np.searchsorted(own, times), len(own) - 1)
         return np.where((own[later] >= times) & (own[later] - times <= self.usual_gap), later, rows)
 
-    def parsed(self, stamps: pd.Series) -> Times:
-        if stamps.iloc[0].lstrip("-").isdecimal() == self.series.dated:
+    def parsed(self, stamps: np.ndarray) -> Times:
+        if stamps[0].lstrip("-").isdecimal() == self.series.dated:
             kinds = ("dates", "row numbers")[:: 1 if self.series.dated else -1]
             raise InputError(
                 f"{self.series.name} has {kinds[0]} in the data, but {kinds[1]} in the record. "
@@ -87,57 +86,59 @@ class Outcomes:
         return np.array(stamps.tolist()).astype(self.series.times.dtype)
 
 
-def unresolved(track: RecordedTrack, forecasts: pd.DataFrame) -> Iterator[Followed]:
-    for horizon, rows in forecasts.groupby("horizon"):
-        yield Followed(track.series, track.model, int(horizon), len(rows), promise=_first_promise(rows))
+def unresolved(track: RecordedTrack, forecasts: Forecasts) -> Iterator[Followed]:
+    for horizon in np.unique(forecasts["horizon"]).tolist():
+        own = np.flatnonzero(forecasts["horizon"] == horizon)
+        yield Followed(track.series, track.model, horizon, len(own), promise=_first_promise(forecasts, own))
 
 
 def resolved(
-    track: RecordedTrack, forecasts: pd.DataFrame, outcomes: Outcomes, issued: Mapping[int, np.datetime64]
+    track: RecordedTrack, forecasts: Forecasts, outcomes: Outcomes, issued: Mapping[int, np.datetime64]
 ) -> Iterator[Followed]:
     """`issued` is the time of each run."""
-    series, horizons = outcomes.series, forecasts["horizon"].to_numpy()
+    series, horizons = outcomes.series, forecasts["horizon"]
     times, origins = (
         outcomes.parsed(forecasts["time"]),
         outcomes.origin_rows(outcomes.parsed(forecasts["origin"])),
     )
     targets, waiting = _targets(forecasts, times, origins, outcomes)
-    forecasts = forecasts.assign(target=targets, origin_row=origins)
+    forecasts = forecasts | {"target": targets, "origin_row": origins}
     for horizon in np.unique(horizons).tolist():
         own = np.flatnonzero(horizons == horizon)
         known = own[targets[own] >= 0]
         known = known[np.argsort(origins[known], kind="stable")]
-        rows = forecasts.iloc[known[latest_rows(targets[known])]]
+        latest = known[latest_rows(targets[known])]
+        rows = {name: cells[latest] for name, cells in forecasts.items()}
         late = 0
-        if series.dated and len(rows):
+        if series.dated and len(latest):
             stamps = np.array([issued[run] for run in rows["run"].tolist()])
-            late = int((stamps > outcomes.complete_at[rows["target"].to_numpy()]).sum())
+            late = int((stamps > outcomes.complete_at[rows["target"]]).sum())
         yield Followed(
             track.series,
             track.model,
             horizon,
             len(own),
-            _trial(track.model, rows, outcomes) if len(rows) else None,
-            _first_promise(forecasts[["run", "promise"]].iloc[own]),
+            _trial(track.model, rows, outcomes) if len(latest) else None,
+            _first_promise(forecasts, own),
             late=late,
             lost=len(own) - len(known) - int(waiting[own].sum()),
         )
 
 
-def _first_promise(rows: pd.DataFrame) -> Promise | None:
+def _first_promise(forecasts: Forecasts, rows: Ints) -> Promise | None:
     """Later backtests hold the live forecasts too, and would move the goal."""
-    text = rows["promise"].iloc[rows["run"].to_numpy().argmin()]
+    text = forecasts["promise"][rows[forecasts["run"][rows].argmin()]]
     return _PROMISE.validate_json(text) if isinstance(text, str) else None
 
 
-def _targets(forecasts: pd.DataFrame, times: Times, origins: Ints, outcomes: Outcomes) -> tuple[Ints, Bools]:
+def _targets(forecasts: Forecasts, times: Times, origins: Ints, outcomes: Outcomes) -> tuple[Ints, Bools]:
     """Each target's row, or -1; and which are still to come.
 
     A guessed time may have been a holiday, so there the horizon counts rows. A season goes by the calendar.
     """
     series = outcomes.series
-    counted = origins + forecasts["horizon"].to_numpy()
-    by_rows = (forecasts["time_guessed"].to_numpy() > 0) & (forecasts["season"].to_numpy() == 1)
+    counted = origins + forecasts["horizon"]
+    by_rows = (forecasts["time_guessed"] > 0) & (forecasts["season"] == 1)
     targets = np.where(by_rows, np.where(counted < len(series), counted, -1), outcomes.rows_at(times))
     # A last row that is dated before its time is a period still under way.
     targets[(targets == len(series) - 1) & (times > series.times[-1])] = -1
@@ -151,18 +152,16 @@ def _targets(forecasts: pd.DataFrame, times: Times, origins: Ints, outcomes: Out
     return np.where(known, targets, -1), waiting
 
 
-def _trial(model: str, rows: pd.DataFrame, outcomes: Outcomes) -> Trial:
-    series, latest = outcomes.series, rows.iloc[-1]
-    targets, origins = rows["target"].to_numpy(), rows["origin_row"].to_numpy()
+def _trial(model: str, rows: Forecasts, outcomes: Outcomes) -> Trial:
+    series, latest = outcomes.series, {name: cells[-1] for name, cells in rows.items()}
+    targets, origins = rows["target"], rows["origin_row"]
     changes = bool(latest["changes"])
-    factor, shift = _revisions(rows["last"].to_numpy(), origins, outcomes, changes=changes)
-    figures = {name: rows[name].to_numpy() for name in ("lower", "upper")} | {
-        "point": rows["forecast"].to_numpy()
-    }
+    factor, shift = _revisions(rows["last"], origins, outcomes, changes=changes)
+    figures = {name: rows[name] for name in ("lower", "upper")} | {"point": rows["forecast"]}
     figures |= {quantile_column(float(share)): values for share, values in _by_key(rows["quantiles"]).items()}
     columns = {name: factor * values + shift for name, values in figures.items()}
-    columns |= {"expected_error": factor * rows["expected_error"].to_numpy()}
-    columns |= {name: rows[name].to_numpy() for name in ("cell", "probability_up")}
+    columns |= {"expected_error": factor * rows["expected_error"]}
+    columns |= {name: rows[name] for name in ("cell", "probability_up")}
     columns = {name: values for name, values in columns.items() if not np.isnan(values).all()}
     tracks = [Track(model, columns, level=float(latest["level"]) if "lower" in columns else None)]
     no_change = 0 if changes else series.values[origins]
@@ -174,10 +173,10 @@ def _trial(model: str, rows: pd.DataFrame, outcomes: Outcomes) -> Trial:
         series,
         int(latest["horizon"]),
         targets,
-        np.ones(len(rows), np.int64),
+        np.ones(len(targets), np.int64),
         series.values[origins],
         changes,
-        np.full(len(rows), np.abs(np.diff(series.values)).mean()),
+        np.full(len(targets), np.abs(np.diff(series.values)).mean()),
         tracks,
         origins=series.stamps(origins),
         season=int(latest["season"]),
@@ -185,9 +184,9 @@ def _trial(model: str, rows: pd.DataFrame, outcomes: Outcomes) -> Trial:
     )
 
 
-def _by_key(cells: pd.Series) -> dict[str, Floats]:
+def _by_key(cells: np.ndarray) -> dict[str, Floats]:
     """A column of JSON objects, as a column for each key."""
-    objects = json.loads(f"[{','.join(cells.fillna('{}').tolist())}]")
+    objects = json.loads(f"[{','.join(cell or '{}' for cell in cells)}]")
     keys = dict.fromkeys(key for one in objects for key in one)
     return {key: np.array([one.get(key) for one in objects], float) for key in keys}
 

@@ -155,7 +155,7 @@ def _from_record(
                 try:
                     if track.number in actuals.problems:
                         raise InputError(actuals.problems[track.number])
-                    undone = bool(forecasts["undone"].iloc[-1])
+                    undone = bool(forecasts["undone"][-1])
                     outcomes = Outcomes.of(actuals.series[track.number], name, undone=undone)
                     found = list(resolved(track, forecasts, outcomes, issued))
                     seen.append(outcomes)
