@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from tsforecast.errors import InputError
 
 if TYPE_CHECKING:
-    from tsforecast.api import forecast, inspect, load, read, run, score
+    from tsforecast.api import forecast, inspect, load, read, run, score, track
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "forecast", "inspect", "load", "read", "run", "score"]
+__all__ = ["InputError", "forecast", "inspect", "load", "read", "run", "score", "track"]
 
 
 def __getattr__(name: str) -> object:

@@ -196,10 +196,7 @@ def score(
     """
     from tsforecast.workflows.score import ScoreOptions, score_file, trading_from
 
-    if level is not None:
-        _check_share("level", level, 0.5, 0.999)
-    if horizon is not None and not (pd.api.types.is_integer(horizon) and horizon >= 1):
-        raise InputError(f"`horizon` is a whole number from 1; found {horizon!r}.")
+    _check_table_keywords(horizon, level)
     if loss not in ("squared", "absolute"):
         raise InputError(f'`loss` is "squared" or "absolute"; found {loss!r}.')
     source, whole = source_of(table), None if data is None else source_of(data)
@@ -210,6 +207,53 @@ def score(
         lambda folder: score_file(source, reading, folder, asked, lambda _: None),
         out,
         zone_of_sources(source),
+    )
+
+
+def _check_table_keywords(horizon: int | None, level: float | None) -> None:
+    if level is not None:
+        _check_share("level", level, 0.5, 0.999)
+    if horizon is not None and not (pd.api.types.is_integer(horizon) and horizon >= 1):
+        raise InputError(f"`horizon` is a whole number from 1; found {horizon!r}.")
+
+
+@_from_python()
+def track(
+    record: pd.DataFrame | str | Path,
+    out: str | Path | None = None,
+    *,
+    data: Data | None = None,
+    horizon: int | None = None,
+    level: float | None = None,
+    season: int | str = "auto",
+    report: bool = True,
+    **options: object,
+) -> Result:
+    """Say whether forecasts have held up since they were made, as `tsf track` does. It may be asked every night.
+
+    Args:
+        record: The file that `forecast(record=...)` wrote, or any table that `score` takes.
+        out: The folder for the result. Without it, nothing is left on disk.
+        data: The actual values. By default, the files that were forecast are read again.
+        horizon: How many steps ahead they are, if a table does not say. By default 1.
+        level: The share of values that the intervals should hold, if a table does not say. By default 0.8.
+        season: For a table: "auto", "none", a number of rows or a duration.
+        report: Whether to draw the figures and `report.html` in `out`.
+        **options: The reader's overrides, such as `decimal=","`.
+
+    Returns:
+        A result whose `verdict` is the table `live`.
+    """
+    from tsforecast.workflows.track.run import TrackOptions, track_file
+
+    _check_table_keywords(horizon, level)
+    source, actual = source_of(record), None if data is None else source_of(data)
+    asked = TrackOptions(actual, horizon, level, str(season), report and out is not None, _PYTHON)
+    reading = options_from(options)
+    return _result(
+        lambda folder: track_file(source, reading, folder, asked, lambda _: None),
+        out,
+        zone_of_sources(actual or source),
     )
 
 
@@ -231,6 +275,7 @@ def forecast(
     minimum: float | None = None,
     maximum: float = math.inf,
     jobs: int | None = None,
+    record: str | Path | None = None,
     **options: object,
 ) -> pd.Series | pd.DataFrame:
     """Forecast what comes next, with intervals and the verdict of a backtest, as `tsf forecast` does.
@@ -247,6 +292,7 @@ def forecast(
         minimum: The lowest forecast or bound. By default 0 if no value is negative; `-math.inf` lifts that.
         maximum: The highest forecast or bound.
         jobs: How many processes to use. By default every core, if the work repays starting them.
+        record: A live record to add the forecasts to, for `track`. It is made if there is none.
         **options: The reader's overrides, such as `column="Close"`.
 
     Returns:
@@ -263,6 +309,7 @@ def forecast(
         maximum=maximum,
         reading=options_from(options),
         backtest=backtest,
+        record=None if record is None else Path(record),
         holidays=holidays,
     )
     sources: Sequence[str] | Mapping[str, Any]

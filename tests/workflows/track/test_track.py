@@ -242,3 +242,17 @@ def test_a_record_of_format_1_is_tracked_and_added_to(tsf):
     assert own(result, "ar")["actual"].tolist()[:3] == pd.read_csv("shop.csv")["value"].tolist()[-3:]
     ended = tsf("forecast", "shop.csv", "--model", "ar", "--steps", 2, "--record", "live.db")
     assert "Recorded 2 forecasts" in ended.err and "new track" not in ended.err
+
+
+def test_python_records_and_tracks_frames(tmp_path):
+    series, record = prices(), tmp_path / "live.db"
+    frame = pd.DataFrame({"a": series, "b": 2 * series})
+    for night in (320, 321):
+        tsforecast.forecast(frame.iloc[:night], record=record, jobs=1)
+    with pytest.raises(tsforecast.InputError, match=r"not made from a file\. Pass them as `data`"):
+        tsforecast.track(record)
+    result = tsforecast.track(record, data=frame)
+    assert result.verdict[["series", "resolved"]].to_numpy().tolist() == [["a", 2], ["b", 2]]
+    assert "4 are resolved" in str(result) and "4 are resolved" in result._repr_html_()
+    assert result.plot().axes[0].get_yscale() == "log"
+    assert tsforecast.track(own(result), data=frame).verdict["resolved"].tolist() == [2, 2]
