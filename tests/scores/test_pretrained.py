@@ -16,10 +16,11 @@ import numpy as np
 
 class ByHeart:
     def fit(self, values, horizon):
-        self.known = np.random.default_rng(0).normal(size=700)[:401]
+        known = np.random.default_rng(0).normal(size=700)[:401].round(9)
+        self.next = dict(zip(known, known[1:]))
 
     def forecast(self, values, origins):
-        return np.array([0.9 * self.known[o + 1] if o < 400 else 0.1 * values[o] for o in origins])
+        return np.array([0.9 * self.next.get(value, 0.1 * value) for value in values[origins].round(9)])
 """
 
 
@@ -41,7 +42,7 @@ def test_a_win_from_memory_is_flagged_and_the_later_targets_are_scored_apart(spe
     Path("s.yaml").write_text(json.dumps(spec("2021-02-04")))
     assert tsf("check", "s.yaml", "--look-ahead").code == 0  # overwriting cannot show it
     said = tsf("run", "s.yaml", "--out", "out", "--no-report").words
-    assert said.index("mine may have been trained on 201 of its test values") < said.rindex("mine")
+    assert said.index("mine may have been trained on 201 of its test values") < said.index("mine beats")
     assert "On the 299 after 2021-02-04, its skill is" in said and ": no win" in said
     result = tsforecast.load("out")
     row = result.tables["pretrained"].iloc[0]
