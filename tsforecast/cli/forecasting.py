@@ -32,7 +32,7 @@ def forecast(
     horizon: Annotated[
         list[str] | None,
         Option(
-            metavar="H", help="Steps ahead, or a duration such as '1 week'; can be repeated.  [default: 1]"
+            metavar="H", help="Steps ahead, or a duration such as '1 week'; or several, as 1,5.  [default: 1]"
         ),
     ] = None,
     steps: Annotated[int | None, Option(metavar="N", help="The whole path, from 1 to N steps ahead.")] = None,
@@ -83,7 +83,11 @@ def forecast(
     scheduler: Scheduler = None,
     quiet: Quiet = False,
 ) -> None:
-    """Forecast what comes next, with intervals and the verdict of a backtest."""
+    """Forecast what comes next, with intervals and a backtest.
+
+    Example: tsf forecast sales.csv --steps 14 --plot fan.png
+    Example: tsf forecast 'prices/*.csv' --horizon 1,5 --out next.csv
+    """
     from tsforecast.errors import summarised
     from tsforecast.experiment.work import RunOptions
     from tsforecast.store.live_record import is_database
@@ -116,7 +120,7 @@ def forecast(
         reading=options,
         overrides=overrides or (),
     )
-    note = (lambda text: None) if quiet else console.note
+    note = console.notes(quiet)
     with console.progress_bar(quiet) as progress:
         found = run.forecast(sources, request, RunOptions(jobs, scheduler, note=note, progress=progress))
     if out and out.resolve() in found.sources:
