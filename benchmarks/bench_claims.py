@@ -51,10 +51,10 @@ def seasonal_with_a_driver(rng: Rng, count: int, driver: float) -> Row:
 
 
 def calm_and_wild(rng: Rng, count: int = 2500) -> Row:
-    """Right in calm spells. In the wild ones, a fifth of the days, it loses a little more than it has gained."""
+    """Right in calm spells. In the wild ones, 23% of the days, it loses that and a little more: 0.06% of the RMSE."""
     wild, values, shocks = False, [0.0], normal(rng, HISTORY + count).tolist()
     for shock, chance in zip(shocks[1:], rng.random(len(shocks)).tolist(), strict=False):
-        wild ^= chance < (0.02 if wild else 0.005)
+        wild ^= chance < (0.02 if wild else 0.006)
         values.append(3.5 * shock if wild else 0.2 * values[-1] + shock)
     series = _counted(np.array(values), season=1)
     return _verdict(trial_of(series, 1, {"model": 0.1 * series.values[HISTORY - 1 : -1]}), details=True)

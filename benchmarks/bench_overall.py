@@ -16,7 +16,7 @@ def runs(tables_of: Callable[[int], dict]) -> list[dict]:
 
 def measure() -> Iterator[Measurement]:
     horizons = (1, 10)
-    for shocks, draw, target in (("normal", normal, 90), ("GARCH", garch, 90)):
+    for shocks, draw, target in (("GARCH", garch, 90), ("normal", normal, 90)):
         wins, signals = rates(
             [run["overall"] for run in runs(partial(factor_panel, autocorrelation=0.05, draw=draw))]
         )

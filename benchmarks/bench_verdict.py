@@ -167,15 +167,40 @@ def edge_case(autocorrelation: float, models: Sequence[Model] = AR1) -> Case:
     return Case(lambda rng, n: persistent(garch(rng, n), autocorrelation), models)
 
 
+def quick_ar1(values: Floats, horizon: int) -> Trial:
+    """An AR(1) on changes, refitted to 1,000 values for every 250. It is `Case.trial`'s, in a tenth of the time."""
+    targets, means, points = np.arange(1000, len(values)), [], []
+    for start in range(1000, len(values), 250):
+        known = values[start - 1000 : start - horizon + 1]
+        before, after = known[:-1] - known[:-1].mean(), known[1:]
+        slope = before @ after / (before @ before)
+        level = (after.mean() - slope * known[:-1].mean()) / (1 - slope)
+        points.append(level + slope**horizon * (values[start - horizon : start + 250 - horizon] - level))
+        means.append(np.full(250, known.mean()))
+    last, ones = values[targets - horizon], np.ones(len(targets))
+    trivial = {"random_walk": last, "mean": np.concatenate(means), "zero": 0 * ones}
+    tracks = [Track(name, {"point": point}, trivial=True, added=True) for name, point in trivial.items()]
+    return Trial(
+        Series("s", np.arange(len(values)), values, season=1),
+        horizon,
+        targets,
+        case=ones.astype(np.int64),
+        last=last,
+        changes=True,
+        naive_error=ones,
+        tracks=[Track("ar", {"point": np.concatenate(points)}), *tracks],
+    )
+
+
 def factor_panel(seed: int, autocorrelation: float, horizon: int = 1, draw: Draw = garch) -> dict[str, Rows]:
     """Fifty series of 1,000 forecasts, in all sizes, with 30% of their variance from one factor."""
-    rng, case = np.random.default_rng(seed), Case(garch, AR1, season=1)
+    rng = np.random.default_rng(seed)
     factor = draw(rng, 2000)
     panel = (
         10.0 ** (n % 5) * persistent(0.3**0.5 * factor + 0.7**0.5 * draw(rng, 2000), autocorrelation)
         for n in range(50)
     )
-    return finished([case.trial(values, horizon, rng, f"s{n}") for n, values in enumerate(panel)])
+    return finished([quick_ar1(values, horizon) for values in panel])
 
 
 def cost_of_tries(seed: int, alike: bool) -> float:
