@@ -168,7 +168,7 @@ def edge_case(autocorrelation: float, models: Sequence[Model] = AR1) -> Case:
 
 
 def quick_ar1(values: Floats, horizon: int) -> Trial:
-    """An AR(1) on changes, refitted to 1,000 values for every 250. It is `Case.trial`'s, in a tenth of the time."""
+    """An AR(1) on changes, refitted to 1,000 values for every 250. Plain least squares is far quicker than a run."""
     targets, means, points = np.arange(1000, len(values)), [], []
     for start in range(1000, len(values), 250):
         known = values[start - 1000 : start - horizon + 1]

@@ -10,6 +10,7 @@ from tsforecast.stats.dependence import autocorrelation
 _LONGEST_WINDOW = 260
 _FEWEST, _MOST_COMPARED = 30, 400
 _CLOSER = 20  # times nearer to a window that holds the target than to any honest one
+_SIGNS = 3  # up, down and neither
 _SURELY = 4  # standard errors
 _SUM_DIP = -0.3  # the changes of sums have -0.5
 
@@ -36,12 +37,12 @@ def copied_window(values: Floats, targets: Ints, horizon: int, forecasts: Floats
         level + (running[ends + 1] - running[ends + 1 - lengths]) / lengths
         for ends in (targets - horizon, targets, targets + lengths // 2, targets + (lengths - 1) // 2)
     )
-    for distance in (_unexplained_changes, _unlike_signs):
-        to_trailing = distance(trailing, forecasts)
-        limit = min(distance(honest, forecasts).min(), to_trailing[0]) / _CLOSER
-        for place, distances in enumerate([to_trailing, *(distance(means, forecasts) for means in centred)]):
-            if distances.min() < limit:
-                return Window(int(distances.argmin()) + 1, centred=place > 0)
+    distance = _unlike_signs if len(np.unique(forecasts)) <= _SIGNS else _unexplained_changes
+    to_trailing = distance(trailing, forecasts)
+    limit = min(distance(honest, forecasts).min(), to_trailing[0]) / _CLOSER
+    for place, distances in enumerate([to_trailing, *(distance(means, forecasts) for means in centred)]):
+        if distances.min() < limit:
+            return Window(int(distances.argmin()) + 1, centred=place > 0)
     return None
 
 
