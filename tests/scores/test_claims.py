@@ -167,7 +167,7 @@ def test_a_path_is_untested_no_better_worse_or_a_win(tsf, rng):
         "ets beats random_walk": ["f.csv", "--model", "ets"],
         "ets is untested": ["f.csv", "--model", "ets", "--backtest", 1],
         "line is worse than": ["walk.csv", "--model", "line"],
-        "auto is no better than": ["walk.csv"],
+        "auto is not shown to be better than": ["walk.csv"],
     }.items():
         assert tsf("forecast", *arguments, "--steps", 6, "--jobs", 1).words.startswith(
             f"Over all 6 steps, {said}"

@@ -9,7 +9,7 @@ from tsforecast.stats.dependence import autocorrelation
 
 _LONGEST_WINDOW = 260
 _FEWEST, _MOST_COMPARED = 30, 400
-_CLOSER = 20  # times nearer to a window that holds the target than to any honest one
+_CLOSER = 20  # times nearer to a window that holds the target than to any other
 _SIGNS = 3  # up, down and neither
 _SURELY = 4  # standard errors
 _SUM_DIP = -0.3  # the changes of sums have -0.5
@@ -23,8 +23,8 @@ class Window(NamedTuple):
 def copied_window(values: Floats, targets: Ints, horizon: int, forecasts: Floats) -> Window | None:
     """The window that holds each target, if the forecasts are its mean, a multiple of that, or its sign.
 
-    They must be far nearer to it than to the target alone and to every window that ends at the origin, since a good
-    forecast of a smooth series is near to all of those.
+    They must be far nearer to it than to any other length, to the target alone, and to every window that ends at
+    the origin, since a good forecast of a smooth series is near to all of those.
     """
     longest = min(_LONGEST_WINDOW, len(values) // 3)
     usable = np.flatnonzero((targets >= longest + horizon) & (targets < len(values) - longest // 2))
@@ -41,7 +41,7 @@ def copied_window(values: Floats, targets: Ints, horizon: int, forecasts: Floats
     to_trailing = distance(trailing, forecasts)
     limit = min(distance(honest, forecasts).min(), to_trailing[0]) / _CLOSER
     for place, distances in enumerate([to_trailing, *(distance(means, forecasts) for means in centred)]):
-        if distances.min() < limit:
+        if distances.min() < min(limit, np.partition(distances, 1)[1] / _CLOSER):
             return Window(int(distances.argmin()) + 1, centred=place > 0)
     return None
 
