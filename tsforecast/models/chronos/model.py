@@ -77,6 +77,8 @@ class Chronos(Model):
     def _nothing_to_refit(self) -> Self:
         if self.retrain != "window" and self.outliers is None:
             raise ValueError("chronos is never fitted, so retrain means nothing to it. Remove it")
+        if self.tune:
+            raise ValueError("chronos is never fitted, so it cannot tune. Compare its settings with `sweep`")
         return self
 
     def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
