@@ -270,6 +270,7 @@ def forecast(
     steps: int | None = None,
     backtest: int | None = None,
     model: str | None = None,
+    weights: str | Path | None = None,
     season: float | str | Sequence[float | str] = "auto",
     holidays: str | None = None,
     minimum: float | None = None,
@@ -287,6 +288,7 @@ def forecast(
         steps: The whole path, from 1 to this many steps ahead.
         backtest: The most origins to backtest from; 0 for no backtest.
         model: A kind of model, or the name of one of the spec's. By default "auto".
+        weights: For the model "chronos": a name on huggingface.co, or a folder.
         season: "auto", "none", a number of rows or a duration; or a list of them.
         holidays: A country, a subdivision or an exchange, such as "US", "ES-MD" or "NYSE".
         minimum: The lowest forecast or bound. By default 0 if no value is negative; `-math.inf` lifts that.
@@ -309,6 +311,7 @@ def forecast(
         maximum=maximum,
         reading=options_from(options),
         backtest=backtest,
+        weights=None if weights is None else str(weights),
         record=None if record is None else Path(record),
         holidays=holidays,
     )

@@ -43,6 +43,13 @@ def forecast(
     model: Annotated[
         str | None, Option(metavar="KIND", help="A kind of model, or one of a spec's.  [default: auto]")
     ] = None,
+    weights: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="For chronos: a name on huggingface.co, or a folder.  [default: amazon/chronos-2]",
+        ),
+    ] = None,
     backtest: Annotated[
         int | None,
         Option(metavar="N", help="Backtest from at most N origins, evenly spread; 0 for no backtest."),
@@ -116,6 +123,7 @@ def forecast(
         minimum=None if minimum is None else _limit("--min", minimum, -math.inf),
         maximum=_limit("--max", maximum or "none", math.inf),
         backtest=backtest,
+        weights=weights,
         record=record,
         reading=options,
         overrides=overrides or (),

@@ -39,6 +39,8 @@ class Request:
     """The most origins in the backtest."""
     record: Path | None = None
     """The live record to add the forecasts to."""
+    weights: str | None = None
+    """For the model chronos."""
     holidays: str | None = None
     own_model: object = None
     """From Python, in place of `model`: an object, or a model's keys as a spec has them."""
@@ -112,6 +114,8 @@ def own_spec(source: str | Path | dict[str, object], request: Request, *, python
             Option("overrides", f"data.{name}=VALUE", flag="--set"),
             ".",
         )
+    if request.weights is not None:
+        raise InputError(Option("weights"), " is for a data file. With a spec, set `weights` in the model.")
     cuts = {
         "start": request.start,
         "end": request.end,
@@ -161,5 +165,11 @@ def spec_for_files(sources: Sequence[str], request: Request) -> LoadedSpec:
         **cuts,
         **request.reading.model_dump(),
     }
-    model = (request.model or "auto") if request.own_model is None else request.own_model
+    model: object = (request.model or "auto") if request.own_model is None else request.own_model
+    if request.weights is not None:
+        if request.model != "chronos" or not request.weights:
+            raise InputError(
+                Option("weights"), " takes a name or a folder, and needs ", Option("model", "chronos"), "."
+            )
+        model = {"kind": "chronos", "weights": request.weights}
     return load_spec({"data": data, "models": [model]})
