@@ -5,6 +5,7 @@ import numpy as np
 from tsforecast.arrays import Floats
 
 _PRICE_MEMORY = 0.9
+_MANY_ZEROS = 0.3
 _LUMPY_CHANGE = 0.75  # of the mean
 _LARGEST_USUAL_LOG_STEP = 0.5
 
@@ -35,7 +36,9 @@ def moves_in_proportion(values: Floats) -> bool:
 def is_lumpy(values: Floats, season: int = 1) -> bool:
     """Whether values are amounts that change, from one season to the next, by about as much as they are large.
 
-    The sales of a spare part do, being mostly zero.
+    Without a season, it is enough that they are often zero, as the sales of a spare part are.
     """
+    if season == 1 and values.min() == 0 and np.mean(values == 0) > _MANY_ZEROS:
+        return True
     change = np.abs(values[season:] - values[:-season]).mean()
     return bool(values.min() >= 0 and change > _LUMPY_CHANGE * values.mean())
