@@ -23,7 +23,7 @@ from tsforecast.workflows.forecast.request import Request
 
 _OF_THE_SPEC = {"split", "seed", "target", "loss"}
 _OF_THE_DATA = {"steps", "season", "total", "holidays", "ahead"}
-_NOT_FOR_ACTUALS = {"end", "inputs"}
+_NOT_FOR_ACTUALS = {"start", "end", "inputs"}
 
 
 def record_run(path: Path, spec: Spec, plan: Plan, steps: Sequence[StepFound], request: Request) -> list[str]:
