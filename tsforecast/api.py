@@ -13,6 +13,7 @@ from typing import Any, Literal, cast
 
 import pandas as pd
 
+from tsforecast.backtest.trading_terms import Ranking
 from tsforecast.backtest.trial import Question
 from tsforecast.data.reader.lending import lending
 from tsforecast.errors import InputError, spelled_for
@@ -175,6 +176,7 @@ def score(
     loss: Literal["squared", "absolute"] = "squared",
     season: int | str = "auto",
     cost: float | str | Sequence[float | str] = (),
+    ranking: bool = False,
     report: bool = True,
     **options: object,
 ) -> Result:
@@ -191,6 +193,7 @@ def score(
         loss: What skill and the verdict compare.
         season: "auto", "none", a number of rows or a duration.
         cost: Also trade on the forecasts' signs, at one cost or several, such as "10bp".
+        ranking: Also rank the series by their forecasts, and hold the top fifth against the bottom, at `cost`.
         report: Whether to draw the figures and `report.html` in `out`.
         **options: The reader's overrides, such as `decimal=","`.
     """
@@ -200,7 +203,9 @@ def score(
     if loss not in ("squared", "absolute"):
         raise InputError(f'`loss` is "squared" or "absolute"; found {loss!r}.')
     source, whole = source_of(table), None if data is None else source_of(data)
-    question = Question(loss, baseline=baseline, trading=trading_from(list(map(str, _several(cost)))))
+    trading = trading_from(list(map(str, _several(cost))))
+    ranked = Ranking.at_the_cost_of(trading) if ranking else None
+    question = Question(loss, baseline=baseline, trading=trading, ranking=ranked)
     asked = ScoreOptions(horizon, level, whole, str(season), question, report and out is not None)
     reading = options_from(options)
     return _result(

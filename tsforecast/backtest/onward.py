@@ -69,4 +69,4 @@ def bounded(windows: Windows, most: int | None) -> Windows:
             if origins := window.origins[skipped::stride]:
                 kept.append(window._replace(origins=origins))
             skipped = (skipped - len(window.origins)) % stride
-    return replace(windows, cases=[*kept, final], warms_up=False)
+    return replace(windows, cases=[*kept, final], warm_up=[])

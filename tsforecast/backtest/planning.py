@@ -80,10 +80,14 @@ def plan_backtest(
     baselines: bool = True,
     question: Question | None = None,
 ) -> Backtest:
-    last = horizon_steps(horizon, series)
-    windows = split.windows(series, path_to(last, series) if whole_path else (last,))
+    windows = split.windows(series, steps_of(horizon, series, whole_path=whole_path))
     planned = plan_windows(series, models, windows, seed, baselines=baselines, question=question)
     return replace(planned, duration=horizon) if isinstance(horizon, str) and not whole_path else planned
+
+
+def steps_of(horizon: int | str, series: Series, *, whole_path: bool) -> Steps:
+    last = horizon_steps(horizon, series)
+    return path_to(last, series) if whole_path else (last,)
 
 
 def path_to(last: int, series: Series) -> Steps:
@@ -124,16 +128,13 @@ def plan_windows(
     question, first = question or Question(), windows.cases[0]
     framing = framing_of(series, first.training, question.summed)
     members = {model.label: model.members(models) for model in models if isinstance(model, Combine)}
-    learners = [m for m in models if m.trust_settings or (isinstance(m, Combine) and m.weights == "past")]
-    warmed = {model.label for learner in learners for model in members.get(learner.label, [learner])}
-    warm_up = _warm_up_windows(first, windows.steps[0]) if windows.warms_up else []
+    warmed, warm_up = warmed_up(models), warm_up_windows(windows)
 
     def entry(model: Model, added: bool) -> Entry:
         if model.label in members:
             return Entry(model, [], members=members[model.label])
         model = model.for_inputs([*series.extras, *names_ahead(series)])
-        for candidate in model.candidates():
-            _check_inputs(candidate, series)
+        check_inputs(model, series)
         job = Job(model, windows.steps, seed, framing, loss=question.loss)
         if (batching := model.batching(windows.steps[-1], len(series))) and model.outliers is None:
             tested, before = (
@@ -143,7 +144,7 @@ def plan_windows(
             return Entry(model, tested, before, added)
         groups = _sharing_a_fit(model, series.values, windows.cases, framing.changes)
         earlier: list[tuple[Window, ...]] = [(window,) for window in warm_up if model.label in warmed]
-        return Entry(model, _batched(job, groups), _batched(job, earlier), added)
+        return Entry(model, batched(job, groups), batched(job, earlier), added)
 
     entries = [entry(model, added=False) for model in models]
     if baselines:
@@ -174,9 +175,10 @@ def _missing_baselines(models: Sequence[Model], kinds: list[str]) -> list[Model]
     ]
 
 
-def _check_inputs(model: Model, series: Series) -> None:
+def check_inputs(model: Model, series: Series) -> None:
     names = [*series.extras, *names_ahead(series)]
-    for name in sorted(model.extra_series() - set(names)):
+    read = {name for candidate in model.candidates() for name in candidate.extra_series()}
+    for name in sorted(read - set(names)):
         hint = choices_hint(name, names) if names else "Add it under data.inputs."
         raise InputError(f'{model.label} reads the input series "{name}", which {series.name} lacks. {hint}')
 
@@ -198,8 +200,21 @@ def _sharing_a_fit(
     return [tuple(group) for group in groups]
 
 
-def _warm_up_windows(first: Window, lead: int) -> list[Window]:
-    """Cut by the targets of the first step, which lies `lead` rows after an origin."""
+def warmed_up(models: Sequence[Model]) -> set[str]:
+    """The labels of those whose past errors something learns from."""
+    learners = [m for m in models if m.trust_settings or (isinstance(m, Combine) and m.weights == "past")]
+    return {
+        model.label
+        for learner in learners
+        for model in (learner.members(models) if isinstance(learner, Combine) else [learner])
+    }
+
+
+def warm_up_windows(tested: Windows) -> list[Window]:
+    """Cut by the targets of the first step."""
+    if tested.warm_up is not None:
+        return tested.warm_up
+    first, lead = tested.cases[0], tested.steps[0]
     size, every = first.train_stop - 1 + lead - first.train_start, first.origins.step
     edges = [first.train_start + round(share * size) - lead for share in _WARM_UP_EDGES]
     windows = [
@@ -211,7 +226,7 @@ def _warm_up_windows(first: Window, lead: int) -> list[Window]:
     return [w for w in windows if w.train_stop - w.train_start >= MIN_TRAINING and w.origins]
 
 
-def _batched(job: Job, groups: list[tuple[Window, ...]]) -> list[Job]:
+def batched(job: Job, groups: list[tuple[Window, ...]]) -> list[Job]:
     if not groups:
         return []
     size = max(

@@ -7,10 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from tsforecast.arrays import Floats, Row
+from tsforecast.arrays import Floats, Ints, Row, Times
+from tsforecast.backtest.common_time import own_windows, rows_to_join
 from tsforecast.backtest.fitting import Ask, Forecasts, cause_of, fit_and_forecast
-from tsforecast.data.schedule.kinds import Schedule
+from tsforecast.backtest.windows import Window, origins_of
 from tsforecast.errors import FitError
+from tsforecast.features.history import Training
+from tsforecast.features.pooling import series_scales
 from tsforecast.models.protocol import Model
 from tsforecast.models.tuning import TUNING, choice_rows
 from tsforecast.stats.edge import Loss, losses
@@ -23,18 +26,35 @@ _FEWEST_ROWS = 20
 _ENOUGH_ORIGINS = 200
 
 
-def tuned_forecasts(model: Model, ask: Ask, schedule: Schedule, loss: Loss) -> Forecasts:
-    def fold_losses(candidate: Model, fold: Ask) -> Floats:
-        found = fit_and_forecast(candidate, fold, schedule)
-        for message in found.failures.values():
-            raise FitError(str(message))
-        actual = np.column_stack([ask.history.targets(fold.origins, step) for step in ask.steps])
-        return losses_of(found.columns, actual, loss)
+def tuned_forecasts(model: Model, asks: Sequence[Ask], loss: Loss) -> list[Forecasts]:
+    """A pool makes one choice, in which each series' errors count on the pool's scale."""
+    units = [1.0]
+    if model.pools:
+        trainings = [Training(ask.history.between(0, ask.training.stop), ask.training.start) for ask in asks]
+        units = [scale.spread or np.inf for scale in series_scales(trainings)]
 
-    best, rows = best_candidate(model, _folds(ask, peeks=bool(model.look_ahead())), fold_losses)
+    def fold_losses(candidate: Model, fold: dict[int, Ask]) -> Floats:
+        parts, causes = [], []
+        for (position, ask), found in zip(
+            fold.items(), fit_and_forecast(candidate, [*fold.values()]), strict=True
+        ):
+            if found.failures:  # it is charged a whole unit, about what a trivial forecast would lose
+                causes.append(next(iter(found.failures.values())))
+                parts.append(np.ones((len(ask.origins), len(ask.steps))))
+            elif len(ask.origins):
+                actual = np.column_stack([asks[position].history.targets(ask.origins, s) for s in ask.steps])
+                unit = losses(np.array(units[position]), loss) if "point" in found.columns else 1.0
+                parts.append(losses_of(found.columns, actual, loss) / unit)
+        if len(causes) == len(parts):
+            raise FitError(str(causes[0]))
+        return np.concatenate(parts)
+
+    best, rows = best_candidate(model, _common_folds(model, asks), fold_losses)
     with best.running():
-        found = fit_and_forecast(best, ask, schedule)
-    return replace(found, tables={**found.tables, TUNING: [*rows, *found.tables.get(TUNING, ())]})
+        every = fit_and_forecast(best, asks)
+    return [
+        replace(one, tables={**one.tables, TUNING: [*rows, *one.tables.get(TUNING, ())]}) for one in every
+    ]
 
 
 def losses_of(columns: dict[str, Floats], actual: Floats, loss: Loss) -> Floats:
@@ -91,3 +111,36 @@ def _folds(ask: Ask, *, peeks: bool) -> list[Ask]:
             history = ask.history.between(0, (last_target if peeks else int(origins[-1])) + 1, last_target)
             folds.append(replace(ask, history=history, training=slice(start, first), origins=origins))
     return folds
+
+
+def _common_folds(model: Model, asks: Sequence[Ask]) -> list[dict[int, Ask]]:
+    """The folds of the longest series, with what each other series has at the same times, by its place in `asks`."""
+    longest = max(asks, key=lambda ask: (ask.training.stop - ask.training.start, len(ask.origins)))
+    folds = _folds(longest, peeks=bool(model.look_ahead()))
+    if len(asks) == 1:
+        return [{0: fold} for fold in folds]
+    windows = [Window(0, fold.training.start, fold.training.stop, _as_range(fold.origins)) for fold in folds]
+    common: list[dict[int, Ask]] = [{} for _ in folds]
+    calendar, fewest = _times(longest), rows_to_join([model])
+    for position, ask in enumerate(asks):
+        end = ask.training.stop - ask.steps[-1]
+        own = own_windows(windows, calendar, _times(ask), origins_end=end, fewest=fewest)
+        for fold, window in zip(common, own, strict=True):
+            if window.train_stop > ask.training.start + 1:
+                last = window.origins[-1] if window.origins else window.train_stop - 1
+                fold[position] = replace(
+                    ask,
+                    history=ask.history.between(0, last + 1, last + ask.steps[-1]),
+                    training=slice(ask.training.start, window.train_stop),
+                    origins=origins_of([window]),
+                )
+    return common
+
+
+def _times(ask: Ask) -> Times:
+    assert ask.history.times is not None
+    return np.maximum.accumulate(ask.history.times[: ask.training.stop])  # a local clock can be put back
+
+
+def _as_range(origins: Ints) -> range:
+    return range(origins[0], origins[-1] + 1, origins[1] - origins[0] if len(origins) > 1 else 1)

@@ -46,8 +46,8 @@ class Windows:
     """Points at the end that no test window holds."""
     last_judged: Window | None = None
     """If the windows go on past it, they do so only to reach the present."""
-    warms_up: bool = True
-    """Whether what learns from past errors may first walk through the first training window."""
+    warm_up: list[Window] | None = None
+    """Where what learns from past errors starts; by default, a walk through the first training window."""
 
 
 class Split(Settings):

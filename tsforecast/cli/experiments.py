@@ -131,7 +131,7 @@ def check(
         console.notes(quiet)(text)
     for failure in plan.failures:
         console.note(f"failed: {failure}")
-    jobs = [job for _, job in plan.jobs().values()]
+    jobs = [job for _, job in plan.jobs().values()] + [work.job.shares[0] for work in plan.shared.values()]
     sweep = f"{len(loaded.variants):,} settings, " if loaded.spec.sweep else ""
     console.say(
         f"{loaded.name} is valid: {sweep}{len({study.series.name for study in plan.studies}):,} series, "

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tsforecast.backtest.planning import Backtest
+from tsforecast.backtest.pooling import PooledBacktest
 from tsforecast.data.series import Series
 from tsforecast.errors import listed
 from tsforecast.scores.gaps import rows_worth_a_note
@@ -43,6 +44,24 @@ def ahead_notes(planned: Planned) -> Iterator[str]:
         )
     if unread := [name for name in offered if name not in read]:
         yield f"No model reads {listed(unread, 5)}. auto does, and so does a model whose `inputs` name it."
+
+
+def pool_notes(planned: PooledBacktest) -> Iterator[str]:
+    pairs = list(zip(planned.pool, planned.backtests, strict=True))
+    if any(len(series) != len(planned.calendar) for series in planned.pool):
+        yield (
+            "The series differ in their times. With a pooled model, every model's windows are cut at the same times "
+            f"for all, counted from {planned.calendar.stamp(0)}."
+        )
+    if idle := [series.name for series, backtest in pairs if backtest is None]:
+        yield f"The pool learns from {listed(idle, 3)}, which ended too early to be forecast."
+    kinds = [
+        [series.name for series, own in pairs if own and own.framing.changes == kind]
+        for kind in (True, False)
+    ]
+    if all(kinds):
+        changes, levels = (listed(names, 2) for names in kinds)
+        yield f"The pool mixes changes ({changes}) with levels ({levels}), which one fit seldom suits."
 
 
 def _unused_notes(planned: Planned) -> Iterator[str]:

@@ -1,19 +1,24 @@
 """From a spec to its jobs. Whatever is wrong with the input shows here, before any work is done."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import groupby, zip_longest
 
-from tsforecast.arrays import Scalar
+from tsforecast.arrays import Scalar, Steps
+from tsforecast.backtest.common_time import alike, common_calendar
 from tsforecast.backtest.jobs import Job
-from tsforecast.backtest.planning import Backtest, plan_backtest
+from tsforecast.backtest.planning import Backtest, plan_backtest, steps_of
+from tsforecast.backtest.pooling import PooledBacktest, PooledJob, plan_pool
 from tsforecast.backtest.trial import Question
+from tsforecast.backtest.windows import Windows
 from tsforecast.data.blocks import Loader
 from tsforecast.data.series import Series
 from tsforecast.errors import Caution, InputError
-from tsforecast.experiment.notes import gap_notes, run_notes
+from tsforecast.experiment.notes import gap_notes, pool_notes, run_notes
 from tsforecast.messages import Message, Part, Spelling
+from tsforecast.models.protocol import Model
 from tsforecast.provenance import code_fingerprint
 from tsforecast.scores.cautions import look_ahead_cautions
 from tsforecast.scores.gaps import gap_cautions
@@ -38,6 +43,16 @@ class Study:
 
 
 @dataclass(frozen=True)
+class SharedWork:
+    """A pooled job, which is done before the studies that it serves."""
+
+    pool: tuple[Series, ...]
+    job: PooledJob
+    keys: tuple[str | None, ...]
+    """The checkpoint key of each series' outcome; None where it has no forecast."""
+
+
+@dataclass(frozen=True)
 class Subject:
     """A prepared series, and what one setting of the spec asks of it."""
 
@@ -54,6 +69,9 @@ class Plan:
     spelling: Spelling
     """How its messages name a setting."""
     studies: list[Study] = field(default_factory=list)
+    pools: list[PooledBacktest] = field(default_factory=list)
+    shared: dict[tuple[str | None, ...], SharedWork] = field(default_factory=dict)
+    """By its keys, so that what several settings of a sweep share is done once."""
     data: dict[int, SeriesRecord] = field(default_factory=dict)
     """By the series' identity, since the settings of a sweep share their series."""
     sources: list[str] = field(default_factory=list)
@@ -88,7 +106,10 @@ class Plan:
         except InputError as error:
             self._leave_out(subject.series.name, error.message, subject.swept)
 
-    def add(self, series: Series, planned: Sequence[Backtest], swept: dict[str, Scalar]) -> None:
+    def add(
+        self, series: Series, planned: Sequence[Backtest], swept: dict[str, Scalar], pool: str = ""
+    ) -> None:
+        """`pool` is a digest of all that the pooled jobs read."""
         self.warnings += [
             caution for backtest in planned for caution in pretrained_cautions(series, backtest)
         ]
@@ -97,9 +118,64 @@ class Plan:
             self.data[id(series)] = SeriesRecord.of(series)
             self.warnings += preparation_cautions(series, framing.changes, framing.season)
             self.warnings += gap_cautions(series, framing.season)
-        context = code_fingerprint(), series.name, self.data[id(series)].fingerprint, _calendar_digest(series)
+        context = _context(series, self.data[id(series)].fingerprint)
         for backtest in {backtest.steps: backtest for backtest in planned}.values():
-            self.studies.append(Study(series, backtest, swept, [_key(context, job) for job in backtest.jobs]))
+            keys = [_key((*context, pool) if job.model.pools else context, job) for job in backtest.jobs]
+            self.studies.append(Study(series, backtest, swept, keys))
+
+    def add_pool(
+        self,
+        asked: Sequence[tuple[Subject, list[Steps]]],
+        models: Sequence[Model],
+        cut: Callable[[Series, Steps], Windows],
+        durations: Sequence[str] = (),
+    ) -> None:
+        """In place of `add`, for one setting with a pooled model. `cut` gives the windows on the common calendar.
+
+        Each subject comes with its paths, which the spec may have given as `durations`.
+        """
+        if not asked:
+            return
+        kept, odd = alike([s.series for s, _ in asked], [(*paths, s.question.summed) for s, paths in asked])
+        (first, paths), pool = asked[kept[0]], [asked[position][0].series for position in kept]
+        calendar, seed, planned = common_calendar(pool), first.spec.seed, list[PooledBacktest]()
+        try:
+            for steps, duration in dict(zip_longest(paths, durations)).items():
+                windows = cut(calendar, steps)
+                planned.append(
+                    plan_pool(pool, models, calendar, windows, seed, first.question, duration or "")
+                )
+        except InputError as error:
+            odd, planned = odd + [(series, error) for series in pool], []
+        every = (*odd, *(pair for one in planned for pair in one.left_out))
+        for name, why in {series.name: error.message for series, error in every}.items():
+            self._leave_out(name, why, first.swept)
+        self._add_studies(pool, [one for one in planned if any(one.backtests)], first.swept)
+
+    def _add_studies(
+        self, pool: Sequence[Series], planned: list[PooledBacktest], swept: dict[str, Scalar]
+    ) -> None:
+        contexts = {series.name: _context(series, series.fingerprint()) for series in pool}
+        backtests: dict[str, list[Backtest]] = {series.name: [] for series in pool}
+        for one in planned:
+            for series, backtest in zip(one.pool, one.backtests, strict=True):
+                backtests[series.name] += [backtest] if backtest else []
+            self.notes += pool_notes(one)
+        read = [([contexts[series.name] for series in one.pool], one.identity) for one in planned]
+        digest, before = hashlib.sha256(repr(read).encode()).hexdigest(), len(self.studies)
+        for series in pool:
+            if backtests[series.name]:
+                self.add(series, backtests[series.name], swept, digest)
+        keys = {
+            id(job): key
+            for study in self.studies[before:]
+            for key, job in zip(study.keys, study.backtest.jobs, strict=True)
+        }
+        for one in planned:
+            for job in one.jobs:
+                work = SharedWork(one.pool, job, tuple(keys.get(id(share)) for share in job.shares))
+                self.shared[work.keys] = work
+        self.pools += planned
 
     def finish(self) -> None:
         if not self.studies:
@@ -130,24 +206,39 @@ class Plan:
         ]
 
     def jobs(self) -> dict[str, tuple[Series, Job]]:
-        """By key, so that a job which several settings of a sweep share is done once."""
+        """By key, so that a job which several settings of a sweep share is done once. Pooled jobs are `shared`."""
         return {
             key: (study.series, job)
             for study in self.studies
             for key, job in zip(study.keys, study.backtest.jobs, strict=True)
+            if not job.model.pools
         }
+
+
+def by_setting(subjects: Sequence[Subject]) -> Iterator[tuple[Spec, list[Subject]]]:
+    for _, same in groupby(subjects, lambda subject: id(subject.spec)):
+        setting = list(same)
+        yield setting[0].spec, setting
 
 
 def make_plan(loaded: LoadedSpec, *, python: bool = False) -> Plan:
     """The plan of `tsf run`."""
     trusts = [model.trust_settings for variant in loaded.variants for model in variant.spec.models]
     plan = Plan(Spelling(python=python, spec=True))
-    for subject in plan.load(loaded, ranges=any(trust and trust.range for trust in trusts)):
-        series, spec = subject.series, subject.spec
+    subjects = plan.load(loaded, ranges=any(trust and trust.range for trust in trusts))
+    for spec, setting in by_setting(subjects):
+        (_add_together if spec.pools else _add_each)(plan, spec, setting)
+    plan.finish()
+    plan.notes += run_notes(plan.backtests)
+    return plan
+
+
+def _add_each(plan: Plan, spec: Spec, subjects: Sequence[Subject]) -> None:
+    for subject in subjects:
         with plan.unless_unusable(subject):
             planned = [
                 plan_backtest(
-                    series,
+                    subject.series,
                     spec.models,
                     spec.split,
                     horizon,
@@ -157,10 +248,21 @@ def make_plan(loaded: LoadedSpec, *, python: bool = False) -> Plan:
                 )
                 for horizon in ([spec.path] if spec.path else spec.horizons)
             ]
-            plan.add(series, planned, subject.swept)
-    plan.finish()
-    plan.notes += run_notes(plan.backtests)
-    return plan
+            plan.add(subject.series, planned, subject.swept)
+
+
+def _add_together(plan: Plan, spec: Spec, subjects: Sequence[Subject]) -> None:
+    asked, horizons = [], [spec.path] if spec.path else spec.horizons
+    for subject in subjects:
+        with plan.unless_unusable(subject):
+            paths = [steps_of(one, subject.series, whole_path=spec.path is not None) for one in horizons]
+            asked.append((subject, paths))
+    durations = [one if isinstance(one, str) and not spec.path else "" for one in horizons]
+    plan.add_pool(asked, spec.models, spec.split.windows, durations)
+
+
+def _context(series: Series, fingerprint: str) -> tuple[str, ...]:
+    return code_fingerprint(), series.name, fingerprint, _calendar_digest(series)
 
 
 def _calendar_digest(series: Series) -> str:

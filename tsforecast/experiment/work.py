@@ -1,7 +1,7 @@
 """Share out a plan's work: do the jobs that the checkpoint lacks, and judge each study where that is cheapest.
 
 Slow jobs go out one by one. Quick ones travel with their study, in chunks of about a second, since sending a task
-costs more than they do.
+costs more than they do. Pooled jobs come first, and leave an outcome for each of their series in the checkpoint.
 """
 
 from collections import Counter, defaultdict
@@ -11,13 +11,13 @@ from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 from tsforecast.arrays import Scalar
-from tsforecast.backtest.jobs import Job, Outcome, run_job
+from tsforecast.backtest.jobs import Job, Outcome, run_job, run_together
 from tsforecast.backtest.paths import Paths
 from tsforecast.data.series import Series
 from tsforecast.errors import StoppedEarly
 from tsforecast.execution.cluster import connect
 from tsforecast.execution.engine import Engine, local_engine, one_thread
-from tsforecast.experiment.plan import Plan, Study
+from tsforecast.experiment.plan import Plan, SharedWork, Study
 from tsforecast.messages import Message, Spelling
 from tsforecast.store.checkpoint import Checkpoint
 from tsforecast.store.record import FailureRecord
@@ -84,8 +84,10 @@ def work_through(
     """Each study's answer and failed fits, in the plan's order."""
     jobs, finished = plan.jobs(), checkpoint.keys()
     seconds = {key: job.seconds for key, (_, job) in jobs.items() if key not in finished}
-    if len(seconds) < len(jobs):
-        options.note(f"Resuming: {len(jobs) - len(seconds):,} of {len(jobs):,} jobs are already done.")
+    shared = [work for work in plan.shared.values() if not finished.issuperset(filter(None, work.keys))]
+    count = len(jobs) + len(plan.shared)
+    if resumed := count - len(seconds) - len(shared):
+        options.note(f"Resuming: {resumed:,} of {count:,} jobs are already done.")
     uses = Counter(key for study in plan.studies for key in study.keys)
     apart = {key: jobs[key] for key, cost in seconds.items() if cost > _QUICK_SECONDS or uses[key] > 1}
     for study in plan.studies:
@@ -101,11 +103,13 @@ def work_through(
             engine: Engine = stack.enter_context(connect(options.scheduler))
         else:
             total = sum(seconds[key] for key in apart) + sum(map(cost, plan.studies))
-            models = {id(job.model): job.model for _, job in jobs.values()}.values()
+            total += sum(work.job.seconds for work in shared)
+            models = {id(e.model): e.model for study in plan.studies for e in study.backtest.entries}.values()
             travel = all(one.travels for model in models for one in model.candidates())
             engine = local_engine(options.jobs if travel else 1, total, max(len(apart), len(plan.studies)))
+        _fit_together(shared, engine, checkpoint, options, plan.spelling)
         _fit(apart, engine, checkpoint, options, plan.spelling)
-        done, stored = 0, finished | apart.keys()
+        done, stored = 0, finished.union(apart, *(filter(None, work.keys) for work in shared))
         for wave in _runs(plan.studies, lambda study: study.backtest.size, _WAVE_ROWS * engine.count):
             # Small enough for every worker to get a few.
             chunks = list(_runs(wave, cost, min(_CHUNK_SECONDS, sum(map(cost, wave)) / (2 * engine.count))))
@@ -151,9 +155,32 @@ def _fit(
         checkpoint.put_all({keys[number]: outcome})
         options.progress("Fitting", done, len(keys))
         if options.fail_fast:
-            series, job = tasks[keys[number]]
-            for failure in _failures(series, [job], [outcome]):
-                raise StoppedEarly(str(failure.record(spelling, {})))
+            _stop_at_a_failure(*tasks[keys[number]], outcome, spelling)
+
+
+def _fit_together(
+    shared: Sequence[SharedWork],
+    engine: Engine,
+    checkpoint: Checkpoint,
+    options: RunOptions,
+    spelling: Spelling,
+) -> None:
+    if not shared:
+        return
+    options.progress("Fitting the pool", 0, len(shared))
+    tasks = [(work.pool, work.job.shares) for work in shared]
+    for done, (number, outcomes) in enumerate(engine.map(run_together, tasks), 1):
+        work = shared[number]
+        checkpoint.put_all({key: outcome for key, outcome in zip(work.keys, outcomes, strict=True) if key})
+        options.progress("Fitting the pool", done, len(shared))
+        for series, job, outcome in zip(work.pool, work.job.shares, outcomes, strict=True):
+            if options.fail_fast:
+                _stop_at_a_failure(series, job, outcome, spelling)
+
+
+def _stop_at_a_failure(series: Series, job: Job, outcome: Outcome, spelling: Spelling) -> None:
+    for failure in _failures(series, [job], [outcome]):
+        raise StoppedEarly(str(failure.record(spelling, {})))
 
 
 def _in_order(

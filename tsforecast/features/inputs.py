@@ -1,7 +1,8 @@
 """The input settings shared by every lag-based model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Protocol, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -21,7 +22,12 @@ MOST_INPUTS = 500
 _FEWEST_ROWS = 4
 
 
-def _read(sources: list[LaggedColumns], history: History, origins: Ints) -> Floats:
+class Source(Protocol):
+    def read(self, history: History, origins: Ints) -> Floats:
+        """Some of the inputs, with a row per origin."""
+
+
+def _read(sources: Sequence[Source], history: History, origins: Ints) -> Floats:
     blocks = [source.read(history, origins) for source in sources]
     return blocks[0] if len(blocks) == 1 else np.hstack(blocks)
 
@@ -35,7 +41,7 @@ class FittedInputs:
     """What choosing the inputs did, for a model's diagnostics."""
     reach: int
     """How many values before an origin are read."""
-    sources: list[LaggedColumns]
+    sources: Sequence[Source]
     scaling: Scaling
     kept: list[int] | None = None
     components: Components | None = None
@@ -47,6 +53,34 @@ class FittedInputs:
         if self.kept is not None:
             matrix = matrix.take(self.kept, axis=1)
         return matrix if self.components is None else self.components.apply(matrix)
+
+
+@dataclass(frozen=True)
+class RawRows:
+    """Unscaled input rows, for the training origins that have complete inputs."""
+
+    columns: list[LaggedColumns]
+    sources: list[Source]
+    """What read each of `columns`."""
+    origins: Ints
+    inputs: Floats
+
+    @classmethod
+    def of(
+        cls, training: Training, horizon: int, columns: list[LaggedColumns], sources: Sequence[Source]
+    ) -> Self:
+        reach = max(one.reach for one in columns)
+        origins = training.origins(horizon, reach)
+        raw = _read(sources, training.history, origins)
+        if any(one.series or one.steps for one in columns):
+            complete = np.isfinite(raw).all(axis=1)
+            origins, raw = origins[complete], raw[complete]
+        if len(origins) < _FEWEST_ROWS:
+            raise FitError(
+                f"only {len(origins)} training targets have complete inputs, {reach} values back",
+                "raise split.train, or use shorter lags",
+            )
+        return cls(columns, list(sources), origins, raw)
 
 
 @dataclass(frozen=True)
@@ -100,31 +134,40 @@ class InputSettings(Settings):
     def training_set(self, training: Training, horizon: int, select_on_change: bool = False) -> TrainingSet:
         """Fit the inputs. With `select_on_change`, `select` explains the target's change, not its level."""
         history = training.history
-        lags = [0, suggested_delay(training.targets, self.lag_method)] if self.lags == "auto" else self.lags
-        sources = [LaggedColumns(np.array(lags))] if lags else []
-        sources += [entry.columns(horizon * (entry.series in history.ahead)) for entry in self.inputs]
-        reach = max(source.reach for source in sources)
-        origins = training.origins(horizon, reach)
-        raw = _read(sources, history, origins)
-        if self.inputs:
-            complete = np.isfinite(raw).all(axis=1)
-            origins, raw = origins[complete], raw[complete]
-        if len(origins) < _FEWEST_ROWS:
-            raise FitError(
-                f"only {len(origins)} training targets have complete inputs, {reach} values back",
-                "raise split.train, or use shorter lags",
-            )
-        targets = history.targets(origins, horizon)
-        scaling = fit_scaling(raw, self.scaling)
-        matrix = scaling.apply(raw)
-        names = [name for source in sources for name in source.names]
+        columns = self.columns(history, horizon, self.lags_for([training]))
+        rows = RawRows.of(training, horizon, columns, columns)
+        targets = history.targets(rows.origins, horizon)
+        explained = targets - history.no_change(rows.origins) if select_on_change else targets
+        inputs, matrix = self.fitted_inputs(rows, explained)
+        return TrainingSet(inputs, rows.origins, matrix, targets)
+
+    @property
+    def reach(self) -> int:
+        lags = [0] if self.lags == "auto" else self.lags
+        return max([*lags, *(entry.columns().reach for entry in self.inputs)])
+
+    def lags_for(self, trainings: Sequence[Training]) -> list[int]:
+        """With `auto`, several series get the median of their delays."""
+        if self.lags != "auto":
+            return self.lags
+        delays = sorted(suggested_delay(training.targets, self.lag_method) for training in trainings)
+        return [0, delays[len(delays) // 2]]
+
+    def columns(self, history: History, horizon: int, lags: list[int]) -> list[LaggedColumns]:
+        own = [LaggedColumns(np.array(lags))] if lags else []
+        return own + [entry.columns(horizon * (entry.series in history.ahead)) for entry in self.inputs]
+
+    def fitted_inputs(self, rows: RawRows, explained: Floats) -> tuple[FittedInputs, Floats]:
+        """The scaling and the choice of inputs, and the rows that come of them."""
+        scaling = fit_scaling(rows.inputs, self.scaling)
+        matrix = scaling.apply(rows.inputs)
+        names = [name for one in rows.columns for name in one.names]
 
         tables: dict[str, Rows] = {}
         kept = components = None
         if self.lags == "auto":
-            tables["lags"] = [{"method": self.lag_method, "delay": lags[1]}]
+            tables["lags"] = [{"method": self.lag_method, "delay": int(rows.columns[0].lags[1])}]
         if self.max_correlation is not None or self.select is not None:
-            explained = targets - history.no_change(origins) if select_on_change else targets
             kept, tables["inputs"] = self._choose(matrix, explained, names)
             matrix, names = matrix.take(kept, axis=1), [names[column] for column in kept]
         if self.pca is not None:
@@ -135,8 +178,8 @@ class InputSettings(Settings):
             ]
             matrix = components.apply(matrix)
             names = [f"pc{number + 1}" for number in range(matrix.shape[1])]
-        inputs = FittedInputs(names, tables, reach, sources, scaling, kept, components)
-        return TrainingSet(inputs, origins, matrix, targets)
+        reach = max(one.reach for one in rows.columns)
+        return FittedInputs(names, tables, reach, rows.sources, scaling, kept, components), matrix
 
     def _choose(self, matrix: Floats, targets: Floats, names: list[str]) -> tuple[list[int], Rows]:
         """The columns that pass the correlation filter and then `select`, and a row on each input."""

@@ -1,6 +1,6 @@
 """Least squares or ridge regression on any inputs, fitted for each horizon directly."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,8 +10,10 @@ from pydantic import Field
 from tsforecast.arrays import Floats, Ints, Rows
 from tsforecast.errors import FitError
 from tsforecast.features.history import History, Training
-from tsforecast.features.inputs import FittedInputs, InputSettings
-from tsforecast.models.direct import DirectModel, Fitted
+from tsforecast.features.inputs import FittedInputs
+from tsforecast.features.pooling import PooledSet, pooled_set
+from tsforecast.models.direct import Fitted
+from tsforecast.models.pooling import ForMember, InOwnUnits, PoolableModel
 from tsforecast.models.protocol import Forecast
 
 _COLLINEAR = 1e-10
@@ -33,7 +35,7 @@ class FittedLinear(Fitted):
         return {**self.inputs.tables, "linear": [{"input": name, "slope": slope} for name, slope in slopes]}
 
 
-class Linear(InputSettings, DirectModel):
+class Linear(PoolableModel):
     """Least squares or ridge regression on lags and other inputs."""
 
     kind: Literal["linear"] = "linear"
@@ -42,20 +44,31 @@ class Linear(InputSettings, DirectModel):
 
     def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> FittedLinear:
         rows = self.training_set(training, horizon)
-        count, inputs = rows.matrix.shape
+        return FittedLinear(rows.inputs, *self._solve(rows.matrix, rows.targets))
+
+    def fit_pooled(
+        self, trainings: Sequence[Training], horizon: int, rng: np.random.Generator
+    ) -> tuple[PooledSet, ForMember]:
+        pool = pooled_set(self, trainings, horizon, self.comparable)
+        line = self._solve(pool.matrix, pool.targets)
+        return pool, lambda member: InOwnUnits(FittedLinear(member.inputs, *line), member.scale, horizon)
+
+    def _solve(self, matrix: Floats, targets: Floats) -> tuple[float, Floats]:
+        """The intercept and the slopes."""
+        count, inputs = matrix.shape
         if count <= inputs and not self.ridge:
             raise FitError(
                 f"{count} training targets cannot fix {inputs} slopes", "raise split.train, or set ridge"
             )
-        centre, level = rows.matrix.mean(axis=0), float(rows.targets.mean())
-        design = np.vstack([rows.matrix - centre, np.sqrt(self.ridge) * np.eye(inputs)])
-        wanted = np.concatenate([rows.targets - level, np.zeros(inputs)])
+        centre, level = matrix.mean(axis=0), float(targets.mean())
+        design = np.vstack([matrix - centre, np.sqrt(self.ridge) * np.eye(inputs)])
+        wanted = np.concatenate([targets - level, np.zeros(inputs)])
         slopes = np.linalg.lstsq(design, wanted, rcond=_COLLINEAR)[0].astype(np.float64)
-        return FittedLinear(rows.inputs, level - float(centre @ slopes), slopes)
+        return level - float(centre @ slopes), slopes
 
     @property
     def learns_its_mean(self) -> bool:
-        return True
+        return not self.pooled
 
     def effort(self, points: int) -> float:
         inputs = len(self.lags) + sum(entry.window for entry in self.inputs)

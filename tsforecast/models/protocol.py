@@ -1,7 +1,7 @@
 """Model, fitted model and forecast: the three things that every family provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -185,6 +185,22 @@ class Model(Settings, ABC):
     @abstractmethod
     def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedPath:
         """Fit for the targets that lie `steps` after an origin, or raise `FitError` with cause and remedy."""
+
+    def fit_pool(
+        self, trainings: Sequence[Training], steps: Steps, rng: np.random.Generator
+    ) -> list[FittedPath | FitError]:
+        """If it `pools`: one fit to series that end at one time, as it forecasts each, or why it cannot."""
+        return [self.fit_path(training, steps, rng) for training in trainings]
+
+    @property
+    def pools(self) -> bool:
+        """Whether one fit serves all the run's series."""
+        return False
+
+    @property
+    def reach(self) -> int:
+        """How many values before an origin its inputs read, as far as the settings say."""
+        return 0
 
     @property
     def label(self) -> str:

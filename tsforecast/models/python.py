@@ -1,6 +1,6 @@
 """The user's own model: an estimator in scikit-learn's style, a forecaster class, statsforecast's, or a function."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -11,9 +11,10 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PrivateAttr, model
 
 from tsforecast.arrays import Floats, Steps
 from tsforecast.features.history import Training
-from tsforecast.features.inputs import InputSettings
+from tsforecast.features.pooling import PooledSet, pooled_set
 from tsforecast.models import user_files
-from tsforecast.models.direct import DirectModel, Fitted
+from tsforecast.models.direct import Fitted
+from tsforecast.models.pooling import ForMember, InOwnUnits, PoolableModel
 from tsforecast.models.protocol import FittedPath
 from tsforecast.models.user_code import UserCode
 from tsforecast.models.user_estimators import FittedEstimator, Predictor, Traits
@@ -53,7 +54,7 @@ class _Setup:
     file_digest: str
 
 
-class Python(InputSettings, DirectModel):
+class Python(PoolableModel):
     """Your own model: a scikit-learn style estimator, a statsforecast model, a class or a function. It runs code."""
 
     kind: Literal["python"] = "python"
@@ -105,6 +106,10 @@ class Python(InputSettings, DirectModel):
         if traits and self.target_scaling != "auto":
             traits = replace(traits, raw_targets=self.target_scaling == "none")
         takes_ahead = "ahead" in parameters_of(getattr(model, "forecast", model))
+        if self.pooled and interface is not Interface.ESTIMATOR:
+            raise ValueError(
+                f"{title} forecasts one series at a time, and pooled needs fit(X, y) and predict(X). Drop pooled"
+            )
         self._own_setup = _Setup(code, interface, traits, takes_ahead, user_files.digest(read))
         return self
 
@@ -132,6 +137,19 @@ class Python(InputSettings, DirectModel):
         rows = self.training_set(training, horizon, select_on_change=self.direction_only)
         base = training.history.no_change(rows.origins) if self.direction_only else 0.0
         return FittedEstimator(self.fit_rows(rows.matrix, rows.targets - base, rng), rows.inputs)
+
+    def fit_pooled(
+        self, trainings: Sequence[Training], horizon: int, rng: np.random.Generator
+    ) -> tuple[PooledSet, ForMember]:
+        if self.direction_only:
+            pool = pooled_set(self, trainings, horizon, self.comparable, on_change=True)
+            classifier = self.fit_rows(pool.matrix, pool.targets, rng)
+            return pool, lambda member: FittedEstimator(classifier, member.inputs)
+        pool = pooled_set(self, trainings, horizon, self.comparable, centred=not self.raw_targets)
+        regressor = self.fit_rows(pool.matrix, pool.targets, rng)
+        return pool, lambda member: InOwnUnits(
+            FittedEstimator(regressor, member.inputs), member.scale, horizon
+        )
 
     def fit_rows(self, matrix: Floats, targets: Floats, rng: np.random.Generator) -> Predictor:
         """Fit a new copy of an estimator. A classifier's targets are moves, of which it learns the sign."""
@@ -177,7 +195,7 @@ class Python(InputSettings, DirectModel):
         return " ".join([self._setup.code.identity, self._setup.file_digest, *objects])
 
     def effort(self, points: int) -> float:
-        return 0.2
+        return 0.2 + 5e-6 * points * self.pooled
 
 
 def _interface_of(model: Any) -> Interface | None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, Union
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from tsforecast.backtest.trading_terms import Trading
+from tsforecast.backtest.trading_terms import Ranking, Trading
 from tsforecast.backtest.trial import Question
 from tsforecast.backtest.windows import MAX_STEPS, Split
 from tsforecast.data.blocks import DataBlock, Seed
@@ -66,6 +66,8 @@ class Spec(Settings):
     models: list[AnyModel] = Field(min_length=1, max_length=1000)
     trading: Trading | None = None
     """Also score what the forecasts would have earned, after costs."""
+    ranking: Ranking | bool = False
+    """Also score how each model ranks the series at each time. true takes the defaults."""
     tables: list[TableName] | None = None
     """The tables to print; by default every general one that applies. The verdict is always printed."""
     sweep: dict[str, Annotated[list[AnyValue], Field(min_length=1)]] = Field(default_factory=dict)
@@ -100,7 +102,12 @@ class Spec(Settings):
 
     @property
     def question(self) -> Question:
-        return Question(self.loss, self.target == "sum", self.baseline, self.trading)
+        ranking = Ranking() if self.ranking is True else self.ranking or None
+        return Question(self.loss, self.target == "sum", self.baseline, self.trading, ranking=ranking)
+
+    @property
+    def pools(self) -> bool:
+        return any(model.pools for model in self.models)
 
     @property
     def blocks(self) -> list[DataBlock]:

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from tsforecast.arrays import Ints, Rows
+from tsforecast.arrays import Floats, Ints, Rows
 from tsforecast.errors import FitError, choices_hint
 from tsforecast.features.derived import LaggedColumns
 from tsforecast.features.history import History, Training
-from tsforecast.features.inputs import FittedInputs, InputSettings, Lag
+from tsforecast.features.inputs import FittedInputs, Lag
+from tsforecast.features.pooling import Member, PooledSet, pooled_set
+from tsforecast.features.scaling import standardised
 from tsforecast.models.backprop.settings import BINARY, Hidden, Learning, Output, Target, UpFrom
 from tsforecast.models.backprop.targets import Coding
-from tsforecast.models.direct import DirectModel, Fitted
+from tsforecast.models.direct import Fitted
+from tsforecast.models.pooling import ForMember, PoolableModel
 from tsforecast.models.protocol import Forecast
 
 if TYPE_CHECKING:
@@ -52,7 +55,7 @@ class FittedBackprop(Fitted):
         return self.tables
 
 
-class Backprop(Learning, InputSettings, DirectModel):
+class Backprop(Learning, PoolableModel):
     """A backpropagation net, with stopped training, pruning and penalties against overfitting."""
 
     kind: Literal["backprop"] = "backprop"
@@ -94,33 +97,71 @@ class Backprop(Learning, InputSettings, DirectModel):
         return self
 
     def fit(self, training: Training, horizon: int, rng: np.random.Generator) -> FittedBackprop:
+        rows, history = self.training_set(training, horizon, self._learns_moves), training.history
+        codings = self._codings(horizon)
+        known = np.all([coding.known(history, rows.origins) for coding in codings], axis=0)
+        _check_enough(int(known.sum()))
+        coded = [coding.encode(history, rows.origins[known]) for coding in codings]
+        trained = self._train(rows.inputs, rows.matrix[known], [targets for _, targets in coded], rng)
+        return FittedBackprop(rows.inputs, [coding for coding, _ in coded], *trained)
+
+    def fit_pooled(
+        self, trainings: Sequence[Training], horizon: int, rng: np.random.Generator
+    ) -> tuple[PooledSet, ForMember]:
+        pool = pooled_set(self, trainings, horizon, self.comparable, on_change=self._learns_moves)
+        codings = self._codings(horizon)
+
+        def activities(coding: Coding, member: Member) -> Floats:
+            """NaN where the target lies past the window."""
+            known, found = coding.known(member.history, member.origins), np.full(len(member.origins), np.nan)
+            own = coding.in_a_pool(member.scale, member.history)
+            found[known] = own.activities(member.history, member.origins[known])
+            return found
+
+        wanted = [pool.stacked([activities(coding, one) for one in pool.contributors]) for coding in codings]
+        known = np.isfinite(wanted).all(axis=0)
+        _check_enough(int(known.sum()))
+        coded = [
+            (values[known], 0.0, 1.0) if coding.binary else standardised(values[known])
+            for coding, values in zip(codings, wanted, strict=True)
+        ]
+        inputs = pool.contributors[0].inputs
+        trained = self._train(inputs, pool.matrix[known], [targets for targets, *_ in coded], rng)
+
+        def for_member(member: Member) -> FittedBackprop:
+            own = [
+                coding.in_a_pool(member.scale, member.history, mean, sd)
+                for coding, (_, mean, sd) in zip(codings, coded, strict=True)
+            ]
+            return FittedBackprop(member.inputs, own, *trained)
+
+        return pool, for_member
+
+    @property
+    def _learns_moves(self) -> bool:
+        return self.target != "value" and self.up_from == "no_change"
+
+    def _codings(self, horizon: int) -> list[Coding]:
+        outputs = [Output(target=self.target), *self.extra_outputs]
+        return [Coding(output.target, self.up_from, horizon + output.later) for output in outputs]
+
+    def _train(
+        self, inputs: FittedInputs, matrix: Floats, targets: list[Floats], rng: np.random.Generator
+    ) -> tuple[list[Committee], dict[str, Rows]]:
         from tsforecast.models.backprop.committee import train_committee
         from tsforecast.models.backprop.net import Patterns
 
-        on_change = self.target != "value" and self.up_from == "no_change"
-        rows, history = self.training_set(training, horizon, on_change), training.history
-        outputs = [Output(target=self.target), *self.extra_outputs]
-        codings = [Coding(output.target, self.up_from, horizon + output.later) for output in outputs]
-        known = np.all([coding.known(history, rows.origins) for coding in codings], axis=0)
-        if known.sum() < _FEWEST_PATTERNS:
-            raise FitError(
-                f"a net needs {_FEWEST_PATTERNS} training patterns, and has {known.sum()}",
-                "raise split.train",
-            )
-        coded = [coding.encode(history, rows.origins[known]) for coding in codings]
         signs = self.prior.signs if self.prior else {}
         patterns = Patterns(
-            rows.matrix[known],
-            np.column_stack([targets for _, targets in coded]),
-            tuple(coding.binary for coding in codings),
+            matrix,
+            np.column_stack(targets),
+            tuple(target in BINARY for target in (self.target, *(one.target for one in self.extra_outputs))),
             # An input that `select` or the correlation filter dropped cannot go against its sign.
-            tuple((column, signs[name]) for column, name in enumerate(rows.inputs.names) if name in signs),
+            tuple((column, signs[name]) for column, name in enumerate(inputs.names) if name in signs),
         )
-
         restarts = [train_committee(self, patterns, self.nets, rng) for _ in range(self.restarts)]
-        sensitivities = restarts[0].sensitivities(patterns, rows.inputs.names, rng)
-        tables = {**rows.inputs.tables, **restarts[0].tables, "sensitivity": sensitivities}
-        return FittedBackprop(rows.inputs, [coding for coding, _ in coded], restarts, tables)
+        sensitivities = restarts[0].sensitivities(patterns, inputs.names, rng)
+        return restarts, {**inputs.tables, **restarts[0].tables, "sensitivity": sensitivities}
 
     @property
     def direction_only(self) -> bool:
@@ -136,3 +177,10 @@ class Backprop(Learning, InputSettings, DirectModel):
         per_pattern = 1e-7 + sum(self.layer_sizes) * (1e-8 + 5e-10 * inputs)
         per_pattern *= 2 + len(self.prior.signs) if self.prior else 1
         return self.restarts * self.nets * trainings * epochs * (2e-5 + points * per_pattern)
+
+
+def _check_enough(patterns: int) -> None:
+    if patterns < _FEWEST_PATTERNS:
+        raise FitError(
+            f"a net needs {_FEWEST_PATTERNS} training patterns, and has {patterns}", "raise split.train"
+        )

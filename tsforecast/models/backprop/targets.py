@@ -6,6 +6,7 @@ import numpy as np
 
 from tsforecast.arrays import Bools, Floats, Ints
 from tsforecast.features.history import History
+from tsforecast.features.pooling import SeriesScale
 from tsforecast.features.scaling import standardised
 from tsforecast.models.backprop.settings import BINARY, Target, UpFrom
 
@@ -43,15 +44,34 @@ class Coding:
         """The moves of the same length that ended at the origins."""
         return self.moves(history, origins - self.ahead)
 
-    def encode(self, history: History, origins: Ints) -> tuple["Coding", Floats]:
-        """The coding with its scale fitted, and what the unit should give at each origin."""
+    def activities(self, history: History, origins: Ints) -> Floats:
+        """What the unit should give at each origin."""
         moves = self.moves(history, origins)
         if self.target == "direction":
-            return self, (moves > 0).astype(float)
+            return (moves > 0).astype(float)
         if self.target == "turning_point":
-            return self, ((moves > 0) != (self.last_moves(history, origins) > 0)).astype(float)
-        scaled, centre, spread = standardised(moves)
+            return ((moves > 0) != (self.last_moves(history, origins) > 0)).astype(float)
+        return (moves - self.centre) / self.spread
+
+    def encode(self, history: History, origins: Ints) -> tuple["Coding", Floats]:
+        """The coding with its scale fitted, and its `activities`."""
+        if self.binary:
+            return self, self.activities(history, origins)
+        scaled, centre, spread = standardised(self.moves(history, origins))
         return replace(self, centre=centre, spread=spread), scaled
+
+    def in_a_pool(self, scale: SeriesScale, history: History, mean: float = 0.0, sd: float = 1.0) -> "Coding":
+        """For one series, if on the pool's scale the targets have this mean and sd."""
+        if self.binary:
+            return self
+        coding = replace(self, centre=scale.spread * mean, spread=scale.spread * sd)
+        if scale.centre is None:
+            return replace(coding, target="change", up_from="last")
+        if self.target == "change" and (self.up_from == "last" or not history.framing.changes):
+            return coding
+        return replace(
+            coding, centre=coding.centre + scale.centre * (self.ahead if history.framing.summed else 1)
+        )
 
     def decode(self, activity: Floats, history: History, origins: Ints) -> Floats:
         """A value or, from a binary unit, the probability of "up"."""

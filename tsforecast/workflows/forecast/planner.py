@@ -16,7 +16,7 @@ from tsforecast.data.undoing import Undoing
 from tsforecast.errors import Caution, InputError, listed
 from tsforecast.experiment.networks import origins_in_a_minute
 from tsforecast.experiment.notes import ahead_notes
-from tsforecast.experiment.plan import Plan, Subject
+from tsforecast.experiment.plan import Plan, Subject, by_setting
 from tsforecast.features.derived import Input
 from tsforecast.features.history import Framing
 from tsforecast.features.inputs import InputSettings
@@ -49,25 +49,38 @@ def plan_forecast(loaded: LoadedSpec, request: Request, spelling: Spelling) -> P
     plan, remarks = Plan(spelling), _Remarks()
     subjects = plan.load(loaded, ranges=True)
     remarks.cautions += ended_early_cautions([subject.series for subject in subjects])
-    for subject in subjects:
-        with plan.unless_unusable(subject):
-            series, planned = _backtests(
-                subject, request, remarks, own_spec=spelling.spec, peers=len(subjects)
-            )
-            plan.add(series, planned, subject.swept)
+    for spec, setting in by_setting(subjects):
+        ready = []
+        for subject in setting:
+            with plan.unless_unusable(subject):
+                ready.append(_prepared(subject, request, remarks, own_spec=spelling.spec))
+        if spec.pools:
+            _add_together(plan, spec, ready, request, remarks)
+            continue
+        for subject, paths in ready:
+            with plan.unless_unusable(subject):
+                planned = _backtests(
+                    subject, paths, request, remarks, own_spec=spelling.spec, peers=len(subjects)
+                )
+                plan.add(subject.series, planned, subject.swept)
+    for study in plan.studies:
+        trusts = [entry.model.trust_settings for entry in study.backtest.entries]
+        if study.series.high is not None and any(trust and trust.range for trust in trusts):
+            remarks.notes["the intervals use the highs and lows too."].append(study.series.name)
     plan.warnings += remarks.cautions
     plan.finish()
     plan.notes += [
-        Message(f"For {listed(names, 3)}, ", note).spelled(spelling) for note, names in remarks.notes.items()
+        Message(f"For {listed(dict.fromkeys(names), 3)}, ", note).spelled(spelling)
+        for note, names in remarks.notes.items()
     ]
     plan.notes += ahead_notes(plan.backtests)
     return plan
 
 
-def _backtests(
-    subject: Subject, request: Request, remarks: _Remarks, *, own_spec: bool, peers: int
-) -> tuple[Series, list[Backtest]]:
-    """`peers` is how many series share the time."""
+def _prepared(
+    subject: Subject, request: Request, remarks: _Remarks, *, own_spec: bool
+) -> tuple[Subject, list[Steps]]:
+    """With its future, and the steps of each path that is wanted."""
     series, spec, question = subject.series, subject.spec, subject.question
     if len(series) < FEWEST_POINTS:
         raise InputError(f"{series.name} has {len(series):,} values, and a forecast needs {FEWEST_POINTS}.")
@@ -85,8 +98,21 @@ def _backtests(
         notes.append("a price needs the total change, so the backtest is of that (`target: sum`).")
     series, guess = with_future(series, farthest)
     notes += [Message("the future times are a guess: ", guess, ".")] if guess else []
+    for note in notes:
+        remarks.notes[note].append(series.name)
+    if history_is_short(len(series), farthest):
+        message = f"For {series.name} at horizon {farthest}, {SHORT_HISTORY}"
+        remarks.cautions.append(Caution("short history", message, series.name))
+    return replace(subject, series=series, question=question), paths
 
+
+def _backtests(
+    subject: Subject, paths: list[Steps], request: Request, remarks: _Remarks, *, own_spec: bool, peers: int
+) -> list[Backtest]:
+    """`peers` is how many series share the time."""
+    series, spec, question = subject.series, subject.spec, subject.question
     framing = Framing(seasons=seasons_of(series, slice(None)))
+    remarks.cautions += last_value_cautions(series, framing.seasons)
     long = len(series) >= max(_ROWS_FOR_TRUST, _SEASONS_FOR_TRUST * framing.season)
     patterned = bool(framing.seasons or series.ahead)
     planned = []
@@ -102,9 +128,8 @@ def _backtests(
         windows = bounded(every, most)
         if windows is not every and request.backtest is None:
             kept = f"has at most {most:,} origins" if most else "is left out"
-            notes.append(
-                Message(f"the backtest {kept}, to save time. ", Option("backtest"), " sets their number.")
-            )
+            note = Message(f"the backtest {kept}, to save time. ", Option("backtest"), " sets their number.")
+            remarks.notes[note].append(series.name)
         own_first = own_spec or batched or not long or windows is not every
         models = [
             _with_intervals(
@@ -118,16 +143,20 @@ def _backtests(
         ]
         planned.append(plan_windows(series, models, windows, spec.seed, baselines=True, question=question))
 
-    trusts = [entry.model.trust_settings for entry in planned[0].entries]
-    if series.high is not None and any(trust and trust.range for trust in trusts):
-        notes.append("the intervals use the highs and lows too.")
-    for note in notes:
-        remarks.notes[note].append(series.name)
-    remarks.cautions += last_value_cautions(series, framing.seasons)
-    if history_is_short(len(series), farthest):
-        message = f"For {series.name} at horizon {farthest}, {SHORT_HISTORY}"
-        remarks.cautions.append(Caution("short history", message, series.name))
-    return series, planned
+    return planned
+
+
+def _add_together(
+    plan: Plan, spec: Spec, ready: list[tuple[Subject, list[Steps]]], request: Request, remarks: _Remarks
+) -> None:
+    for subject, _ in ready:
+        remarks.cautions += last_value_cautions(subject.series, seasons_of(subject.series, slice(None)))
+    summed = any(subject.question.summed for subject, _ in ready)
+    plan.add_pool(
+        ready,
+        [_with_intervals(model, request, own_first=True, summed=summed) for model in spec.models],
+        lambda calendar, steps: bounded(continued(spec.split, calendar, steps), request.backtest),
+    )
 
 
 def _paths(series: Series, spec: Spec, request: Request, *, own_spec: bool) -> list[Steps]:
