@@ -15,7 +15,7 @@ from tsforecast.backtest.trial import Question
 from tsforecast.backtest.windows import Windows
 from tsforecast.data.blocks import Loader
 from tsforecast.data.series import Series
-from tsforecast.errors import Caution, InputError
+from tsforecast.errors import Caution, InputError, spelled_for
 from tsforecast.experiment.notes import gap_notes, pool_notes, run_notes
 from tsforecast.messages import Message, Part, Spelling
 from tsforecast.models.protocol import Model
@@ -221,6 +221,7 @@ def by_setting(subjects: Sequence[Subject]) -> Iterator[tuple[Spec, list[Subject
         yield setting[0].spec, setting
 
 
+@spelled_for(spec=True)
 def make_plan(loaded: LoadedSpec, *, python: bool = False) -> Plan:
     """The plan of `tsf run`."""
     trusts = [model.trust_settings for variant in loaded.variants for model in variant.spec.models]

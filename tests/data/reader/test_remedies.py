@@ -341,7 +341,8 @@ def test_no_remedy_is_left_untried(tmp_path, monkeypatch):
 
 def test_a_setting_is_spelled_for_whoever_reads_it(tsf):
     Path("f.csv").write_text(CASES["a doubtful mark"].content)
-    assert "--decimal ," in tsf("data", "f.csv").err
+    Path("s.yaml").write_text("data: {source: f.csv}\nmodels: [ar]\n")
+    assert "--decimal ," in tsf("data", "f.csv").err and "data.decimal: ','" in tsf("run", "s.yaml").err
     with pytest.raises(InputError, match="decimal=','"):
         tsforecast.read("f.csv")
     Path("f.csv").write_text(CASES["orders with their own times"].content)
