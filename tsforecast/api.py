@@ -3,13 +3,14 @@
 Data is a DataFrame, a Series, a list of numbers or a source's name, and is read by the same rules as a file.
 """
 
+import json
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Literal, cast
+from typing import Any, Literal, TypeAlias, cast
 
 import pandas as pd
 
@@ -23,13 +24,21 @@ from tsforecast.experiment.runner import run_plan
 from tsforecast.experiment.work import RunOptions
 from tsforecast.messages import Spelling
 from tsforecast.spec.loading import SpecSource, load_spec
-from tsforecast.store.times import in_zone, with_times
-from tsforecast.workflows.forecast.request import Request
+from tsforecast.store.times import in_zone
+from tsforecast.workflows.forecast.request import Request, is_spec
 from tsforecast.workflows.forecast.run import forecast as run_forecast
-from tsforecast.workflows.forecast.text import COLUMNS, remarks
-from tsforecast.workflows.frames import Data, source_of, with_frames_lent, zone_of_sources, zone_of_spec
-from tsforecast.workflows.shown import Description, Result
+from tsforecast.workflows.frames import (
+    Data,
+    source_of,
+    sources_in,
+    with_frames_lent,
+    zone_of_sources,
+    zone_of_spec,
+)
+from tsforecast.workflows.shown import Description, Result, shown_forecasts
 from tsforecast.workflows.sources import options_from, read_all, read_one
+
+Table: TypeAlias = pd.DataFrame | Result | str | Path
 
 _PYTHON = Spelling(python=True)
 
@@ -69,9 +78,8 @@ def run(
     Returns:
         The result. A failed fit raises nothing, so look at its `failures`.
     """
-    changes = [overrides] if isinstance(overrides, str) else list(overrides)
     source = None if data is None else source_of(data)
-    loaded = load_spec(_spec_of(spec), changes, seed, data=source, spelling=_PYTHON)
+    loaded = load_spec(_spec_of(spec), _several(overrides), seed, data=source, spelling=_PYTHON)
     plan = make_plan(loaded, python=True)
     options = RunOptions(jobs, scheduler, report=report and out is not None)
     return _result(lambda folder: run_plan(loaded, plan, folder, options), out, zone_of_spec(loaded.spec))
@@ -166,7 +174,7 @@ def _check_share(keyword: str, value: object, lowest: float, highest: float) -> 
 
 @_from_python()
 def score(
-    table: pd.DataFrame | str | Path,
+    table: Table | Sequence[Table],
     out: str | Path | None = None,
     *,
     horizon: int | None = None,
@@ -184,7 +192,7 @@ def score(
 
     Args:
         table: The forecasts, as a DataFrame or a file: `time, actual` and a column per model, or another tool's
-            cross-validation, such as statsforecast's.
+            cross-validation, such as statsforecast's. Or a result. Several in a list are judged as one set of tries.
         out: The folder for the result. Without it, nothing is left on disk.
         horizon: How many steps ahead they are, if the table does not say. By default 1.
         level: The share of values that the table's intervals should hold. By default 0.8.
@@ -202,16 +210,17 @@ def score(
     _check_table_keywords(horizon, level)
     if loss not in ("squared", "absolute"):
         raise InputError(f'`loss` is "squared" or "absolute"; found {loss!r}.')
-    source, whole = source_of(table), None if data is None else source_of(data)
-    trading = trading_from(list(map(str, _several(cost))))
+    tables = table if isinstance(table, list | tuple) and table else [table]
+    sources = [source_of(one.forecasts if isinstance(one, Result) else one) for one in tables]
+    whole, trading = None if data is None else source_of(data), trading_from(list(map(str, _several(cost))))
     ranked = Ranking.at_the_cost_of(trading) if ranking else None
     question = Question(loss, baseline=baseline, trading=trading, ranking=ranked)
-    asked = ScoreOptions(horizon, level, whole, str(season), question, report and out is not None)
+    asked = ScoreOptions(horizon, level, whole, str(season), question, report and out is not None, _PYTHON)
     reading = options_from(options)
     return _result(
-        lambda folder: score_file(source, reading, folder, asked, lambda _: None),
+        lambda folder: score_file(sources, reading, folder, asked, lambda _: None),
         out,
-        zone_of_sources(source),
+        zone_of_sources(*sources),
     )
 
 
@@ -274,14 +283,19 @@ def forecast(
     *,
     steps: int | None = None,
     backtest: int | None = None,
-    model: str | None = None,
+    model: object = None,
     weights: str | Path | None = None,
     season: float | str | Sequence[float | str] = "auto",
     holidays: str | None = None,
     minimum: float | None = None,
     maximum: float = math.inf,
-    jobs: int | None = None,
+    start: object = None,
+    end: object = None,
+    data: Data | None = None,
+    overrides: Sequence[str] = (),
     record: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     **options: object,
 ) -> pd.Series | pd.DataFrame:
     """Forecast what comes next, with intervals and the verdict of a backtest, as `tsf forecast` does.
@@ -292,59 +306,62 @@ def forecast(
         level: The share of values that the interval should hold. By default 0.8.
         steps: The whole path, from 1 to this many steps ahead.
         backtest: The most origins to backtest from; 0 for no backtest.
-        model: A kind of model, or the name of one of the spec's. By default "auto".
+        model: A kind of model, the name of one of the spec's, an object or function, or a dict of a model's
+            keys. By default "auto".
         weights: For the model "chronos": a name on huggingface.co, or a folder.
         season: "auto", "none", a number of rows or a duration; or a list of them.
         holidays: A country, a subdivision or an exchange, such as "US", "ES-MD" or "NYSE".
         minimum: The lowest forecast or bound. By default 0 if no value is negative; `-math.inf` lifts that.
         maximum: The highest forecast or bound.
+        start: Use no data before this date.
+        end: Use no data after this date.
+        data: With a spec, takes the place of its `data.source`.
+        overrides: Changes to a spec, such as "split.train=300".
+        record: A live record to add the forecasts to, for `track` to judge later.
         jobs: How many processes to use. By default every core, if the work repays starting them.
-        record: A live record to add the forecasts to, for `track`. It is made if there is none.
+        scheduler: The address of a Dask scheduler to run on.
         **options: The reader's overrides, such as `column="Close"`.
 
     Returns:
         One forecast as a Series, with the keys of the command's JSON. Several, and any with `steps` or from a
         DataFrame, as a DataFrame with a row each. Its `attrs` hold the `notes`, `warnings` and `failures`.
     """
+    given = (
+        with_frames_lent(series) if isinstance(series, Mapping) and "models" in series else source_of(series)
+    )
+    source = None if data is None else source_of(data)
+    if source and isinstance(given, str) and not is_spec(given):
+        raise InputError(
+            "`data` takes the place of a spec's source, and there is no spec. Pass the data first."
+        )
+    changes = _several(overrides) + (
+        [f"data.source={json.dumps(source, ensure_ascii=False)}"] if source else []
+    )
     request = Request(
         _several(horizon),
         steps,
         level,
-        model,
+        model if isinstance(model, str) else None,
         str(season),
         minimum=minimum,
         maximum=maximum,
         reading=options_from(options),
         backtest=backtest,
         weights=None if weights is None else str(weights),
-        record=None if record is None else Path(record),
         holidays=holidays,
+        start=None if start is None else str(start),
+        end=None if end is None else str(end),
+        overrides=changes,
+        record=None if record is None else Path(record),
+        own_model=None if isinstance(model, str) else model,
     )
-    sources: Sequence[str] | Mapping[str, Any]
-    if isinstance(series, Mapping) and "models" in series:
-        sources, zone = with_frames_lent(series), None
-    else:
-        sources = [source_of(series)]
-        zone = zone_of_sources(*sources)
     notes: list[str] = []
-    found = run_forecast(sources, request, RunOptions(jobs, note=notes.append), python=True)
+    sources = given if isinstance(given, Mapping) else [given]
+    found = run_forecast(sources, request, RunOptions(jobs, scheduler, note=notes.append), python=True)
     for failure in found.failures:
         warnings.warn(failure, stacklevel=3)
     several = steps or pd.api.types.is_list_like(horizon) or isinstance(series, pd.DataFrame)
-    if found.single and not several:
-        answer = pd.Series(found.outlooks[0].as_dict(), name=found.outlooks[0].series)
-        for key in ("origin", "time"):
-            if zone and "T" in answer[key]:
-                answer[key] = pd.Timestamp(answer[key], tz="UTC").tz_convert(zone).isoformat()
-    else:
-        answer = pd.DataFrame(
-            [[getattr(outlook, name) for name in COLUMNS] for outlook in found.outlooks], columns=COLUMNS
-        )
-        answer = answer.astype(dict.fromkeys(["forecast", "lower", "upper", "expected_error", "cell"], float))
-        answer = with_times(answer, zone)
-    answer.attrs = {
-        "warnings": [caution.message for caution in found.warnings],
-        "failures": found.failures,
-        "notes": [*notes, *remarks(found.outlooks)],
-    }
-    return answer
+    zone = zone_of_sources(
+        *([source] if source else sources_in(given) if isinstance(given, Mapping) else [given])
+    )
+    return shown_forecasts(found, notes, zone, as_table=bool(several))

@@ -58,6 +58,60 @@ def test_a_cross_validation_of_statsforecast_is_scored_as_its_file_is():
     assert tsforecast.score(frame).verdict.equals(tsforecast.score(file).verdict)
 
 
+def test_tracking_a_frame_equals_the_command_on_its_file(tsf, table):
+    table.to_csv("frame.csv")
+    tsf("track", "frame.csv", "--out", "out", "--no-report")
+    result = tsforecast.track(table)
+    assert result.verdict.equals(tsforecast.load("out").tables["live"])
+    assert "signal" in result._repr_html_() and "signal" in str(result) and isinstance(result.plot(), Figure)
+
+
+def test_forecasts_of_a_series_are_recorded_and_then_tracked(tmp_path, table):
+    values, record = table["actual"], tmp_path / "live.db"
+    for stop in (150, 151):
+        tsforecast.forecast(values[:stop], model="ar", record=record)
+    assert tsforecast.track(record, data=values).verdict["resolved"].tolist() == [2]
+
+
+def test_several_results_are_scored_as_one_set_of_tries(table):
+    results = [tsforecast.score(table[["actual", name]]) for name in "AB"]
+    verdict = tsforecast.score(results).verdict.set_index("model")
+    assert verdict["skill"][["A", "B"]].tolist() == pytest.approx([r.verdict["skill"][0] for r in results])
+
+
+def test_a_frame_of_many_series_can_be_ranked(table):
+    frames = [
+        table.sample(frac=1, random_state=n).set_axis(table.index).assign(series=f"s{n}") for n in range(10)
+    ]
+    assert tsforecast.score(pd.concat(frames), ranking=True).tables["ranking"]["ranks"].all()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda t: tsforecast.run({"models": ["ar"]}, data=pd.concat([t["A"], t["B"]])),
+        lambda t: tsforecast.run({"models": ["ar"]}, __file__, data=list(range(400))),
+        lambda t: tsforecast.run("dow_jones", overrides=["split.trian=3"]),
+        lambda t: tsforecast.forecast("dow_jones", overrides=["split.trian=3"]),
+        lambda t: tsforecast.forecast(t, column="C"),
+        lambda t: tsforecast.forecast(t["A"], "soon"),
+        lambda t: tsforecast.forecast(t["A"], season="often"),
+        lambda t: tsforecast.inspect(t),
+        lambda t: tsforecast.inspect(t["A"][:10]),
+        lambda t: tsforecast.score(t, baseline="C"),
+        lambda t: tsforecast.score(t, cost="dear"),
+        lambda t: tsforecast.score(t, data=t["A"]),
+        lambda t: tsforecast.score(t[["A"]]),
+        lambda t: tsforecast.track(t, data=t["A"] + 1e3, level=2),
+        lambda t: tsforecast.read(t, decimal=";"),
+    ],
+)
+def test_python_is_never_told_about_flags(table, call):
+    with pytest.raises(tsforecast.InputError) as refusal:
+        call(table)
+    assert "--" not in str(refusal.value)
+
+
 def test_inspecting_a_series_equals_the_command_on_its_file(tsf, table):
     table["actual"].to_csv("actual.csv")
     printed, found = (

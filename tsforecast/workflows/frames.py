@@ -72,5 +72,11 @@ def zone_of_sources(*sources: str) -> str | None:
     return zones.pop() if len(zones) == 1 else None
 
 
+def sources_in(keys: Mapping[str, Any]) -> list[str]:
+    """Those of the series that a valid spec's keys name."""
+    blocks = keys["data"] if isinstance(keys["data"], list) else [keys["data"]]
+    return [str(source) for block in blocks for source in np.atleast_1d(block["source"])]
+
+
 def zone_of_spec(spec: Spec) -> str | None:
     return zone_of_sources(*(source for block in spec.blocks for source in as_list(block.source)))

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tsforecast.store import result as store
+from tsforecast.store.times import with_times
+from tsforecast.workflows.forecast.run import Forecasts
+from tsforecast.workflows.forecast.text import COLUMNS, remarks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,6 +45,27 @@ class Result(store.Result):
         from tsforecast.report.notebook import verdict_html
 
         return verdict_html(store.stored(self))
+
+
+def shown_forecasts(
+    found: Forecasts, notes: list[str], zone: str | None, *, as_table: bool
+) -> pd.Series | pd.DataFrame:
+    """One forecast has the keys of the command's JSON, and a table the columns of its CSV."""
+    if found.single and not as_table:
+        answer = pd.Series(found.outlooks[0].as_dict(), name=found.outlooks[0].series)
+        for key in ("origin", "time"):
+            if zone and "T" in answer[key]:
+                answer[key] = pd.Timestamp(answer[key], tz="UTC").tz_convert(zone).isoformat()
+    else:
+        rows = [[getattr(outlook, name) for name in COLUMNS] for outlook in found.outlooks]
+        figures = dict.fromkeys(["forecast", "lower", "upper", "expected_error", "cell"], float)
+        answer = with_times(pd.DataFrame(rows, columns=COLUMNS).astype(figures), zone)
+    answer.attrs = {
+        "warnings": [caution.message for caution in found.warnings],
+        "failures": found.failures,
+        "notes": [*notes, *remarks(found.outlooks)],
+    }
+    return answer
 
 
 class Description(dict[str, Any]):
