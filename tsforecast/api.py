@@ -8,6 +8,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal, TypeAlias, cast
@@ -78,6 +79,8 @@ def run(
     Returns:
         The result. A failed fit raises nothing, so look at its `failures`.
     """
+    if not isinstance(out, str | PathLike | None):
+        raise InputError("`out`, the second argument, is a folder. Pass the data as in data=frame.")
     source = None if data is None else source_of(data)
     loaded = load_spec(_spec_of(spec), _several(overrides), seed, data=source, spelling=_PYTHON)
     plan = make_plan(loaded, python=True)

@@ -166,6 +166,11 @@ def test_bad_data_gets_one_message(data, message):
         tsforecast.read(data)
 
 
+def test_a_wide_frame_keeps_a_series_that_is_named_like_a_label():
+    frame = pd.DataFrame({"ID": walk(0), "WA": walk(1), "OR": walk(2)}, DAYS)
+    assert list(tsforecast.read(frame)) == ["ID", "WA", "OR"]
+
+
 def test_the_frame_is_left_as_it_was():
     frame = pd.DataFrame({"y": walk(0)}, DAYS)
     before = frame.copy()

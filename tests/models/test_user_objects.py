@@ -102,6 +102,18 @@ def test_a_function_gives_a_number_or_a_path_from_each_origin(model, added):
     )
 
 
+def test_params_reach_a_callable_instance_and_keep_keys_that_are_numbers():
+    class Shrunk:
+        weight = 1
+
+        def __call__(self, values):
+            return self.weight * values[-1]
+
+    assert column(run({"object": Shrunk(), "params": {"weight": 0.5}})) == pytest.approx(VALUES[199:399] / 2)
+    biased = run({"object": LogisticRegression(), "params": {"class_weight": {0: 1, 1: 1000}}})
+    assert column(biased, "probability_up").min() > 0.9
+
+
 def test_a_classifier_is_a_model_of_direction():
     prices = 100 + VALUES.cumsum()
     result = run({"object": LogisticRegression()}, prices)

@@ -57,13 +57,13 @@ def new_model(
     """A class is called, and so is a function that needs nothing more. An instance is copied, and given `params`."""
     given = code.load(source) if isinstance(source, str) else source.fresh()
     arguments, keywords = _built(list(args), code), {k: _built(v, code) for k, v in params.items()}
-    if hasattr(given, "fit") and not isinstance(given, type):
+    if not (isinstance(given, type | partial) or inspect.isroutine(given) or hasattr(given, "__wrapped__")):
         if arguments:
             raise TypeError("it is an instance already, so it takes no args")
         return _with_params(unfitted(copy.deepcopy(given)) if isinstance(source, str) else given, keywords)
     if isinstance(given, type) or _is_factory(given, arguments, keywords):
         return given(*arguments, **keywords)
-    return partial(given, *arguments, **keywords) if callable(given) else given
+    return partial(given, *arguments, **keywords)
 
 
 def _is_factory(function: Any, arguments: list[object], keywords: dict[str, object]) -> bool:

@@ -24,7 +24,7 @@ def document_of(keys: Mapping[str, Any]) -> Node:
     def named(value: Any, depth: int = 0) -> Any:
         if depth > MAX_DEPTH:
             raise InputError(f"the spec is nested over {MAX_DEPTH} levels deep. Flatten it.")
-        if isinstance(value, Mapping) and not hasattr(value, "fit"):
+        if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):  # not so class weights
             return {key: named(item, depth + 1) for key, item in value.items()}
         if isinstance(value, list | tuple | range):
             return [named(item, depth + 1) for item in value]
@@ -43,7 +43,8 @@ def document_of(keys: Mapping[str, Any]) -> Node:
         return Node(objects[node.value], node.place) if node.value in objects else node
 
     plain = {key: named(value) if key in _HOLD_OBJECTS else value for key, value in keys.items()}
-    if isinstance(models := plain.get("models"), list):
+    if isinstance(models := plain.get("models"), list | str):
+        models = [models] if isinstance(models, str) else models
         plain["models"] = [{"object": m} if isinstance(m, str) and m in objects else m for m in models]
     root = parse(json.dumps(plain, ensure_ascii=False, default=_plain), "the spec", numbered=False)
     return restored(root) if objects else root

@@ -71,8 +71,10 @@ def value_columns(table: Structure, options: ReadOptions, candidates: Sequence[i
         return ValueColumns(_told_apart(table, rest or candidates))
     if not table.headings and is_bars(table, rest):
         return ValueColumns(_told_apart(table, rest[3:4]), "the columns look like open, high, low and close")
-    if isinstance(table.grid, LentGrid) and (wide := [c for c in rest if c in table.grid.series_columns]):
-        return ValueColumns(_told_apart(table, wide))
+    if isinstance(table.grid, LentGrid):
+        numbers = {*rest, *headed(table, words.IDENTITY)}  # in a wide frame, ID is Idaho
+        if wide := [column for column in table.grid.series_columns if column in numbers]:
+            return ValueColumns(_told_apart(table, wide))
     if not candidates:
         raise InputError(
             f"{table.grid.label} has no column of numbers. Pass ",

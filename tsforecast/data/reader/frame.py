@@ -78,7 +78,8 @@ class LentGrid(FrameGrid):
         names = self._headings()[0]
         times = [column for column in self._columns if _holds_times(column)][:1]
         long = self.label_columns or any(column.duplicated().any() for column in times)
-        if not (long or words.IDENTITY & set(map(words.plain, names))):
+        labels = (name for name, column in zip(names, self._columns, strict=True) if column.dtype.kind != "f")
+        if not (long or words.IDENTITY & set(map(words.plain, labels))):
             self.series_columns = range(len(self._levels), len(names))
         self.lone_column = len(self._levels) if len(frame.columns) == 1 else None
         """That of a Series, which holds the values whatever it is called."""

@@ -110,7 +110,7 @@ def read_file(
         labels = identities if sole or "" not in groups else []
         remarks.notes.append(frame.unread_note([*time, *labels, *chosen.names]))
     remarks.notes += [splitting_note(table, [*time, *chosen.names])] if options.total and "" in groups else []
-    remarks.count(table.lines_above + records.skipped, "line{s} above or below the table")
+    remarks.count((0 if frame else table.lines_above) + records.skipped, "line{s} above or below the table")
     remarks.cautions += near_label_cautions([series.name for series in found]) if len(groups) > 1 else []
     headings = list(dict.fromkeys(table.title(column) for column in chosen.names))
     if not (options.column or len(found) > 1 or options.series):
