@@ -5,11 +5,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.signal import lfilter
 
-import tsforecast
 from benchmarks.harness import Measurement
+from tsforecast.backtest.paths import run_backtest
+from tsforecast.backtest.planning import plan_backtest
+from tsforecast.backtest.trial import Trial
+from tsforecast.backtest.windows import Split
+from tsforecast.data.series import Series
+from tsforecast.models.registry import MODELS
+from tsforecast.scores.verdict import corrected_verdicts, verdict_rows
 
 SEEDS = 400
-TRAIN, TEST, WINDOWS = 1000, 250, 2
+TRAIN, TEST = 1000, 500
 ORDERS = {"kind": "ar", "name": "tuned", "tune": {"order": list(range(1, 21))}}
 LAGS_AND_RIDGE = {
     "kind": "linear",
@@ -18,27 +24,29 @@ LAGS_AND_RIDGE = {
 }
 
 
-def autoregression(slopes: Sequence[float], seed: int, length: int) -> np.ndarray:
-    return lfilter([1], [1, *-np.array(slopes)], np.random.default_rng(seed).normal(size=length))
-
-
-def _signals(model: dict[str, object], slope: float, seeds: int) -> float:
-    """In per cent of runs. Each is a run of its own, so that no correction for other series helps."""
-    spec = {"models": [model], "split": {"train": TRAIN, "test": TEST}}
-    found = 0
+def _trials(keys: dict[str, object], slopes: Sequence[float], split: Split, seeds: int) -> Iterator[Trial]:
+    """Each is a run of its own, so that no correction for other series helps."""
+    model = MODELS[str(keys["kind"])].model_validate(keys)
     for seed in range(seeds):
-        result = tsforecast.run(spec, data=autoregression([slope], seed, TRAIN + WINDOWS * TEST), jobs=1)
-        row = result.verdict.set_index("model").loc["tuned"]
-        found += bool(row["has_signal"] or row["beats_baseline"])
-    return 100 * found / seeds
+        noise = np.random.default_rng(seed).normal(size=split.train + split.test)
+        series = Series("s", np.arange(len(noise)), lfilter([1], [1, *-np.array(slopes)], noise))
+        yield run_backtest(series, plan_backtest(series, [model], split, 1, seed))
 
 
-def _true_orders(slopes: Sequence[float], train: int) -> float:
-    series = {f"s{seed}": autoregression(slopes, seed, train + 20) for seed in range(SEEDS)}
-    spec = {"models": [ORDERS], "split": {"train": train, "test": 20}, "data": {"season": "none"}}
-    chosen = tsforecast.run(spec, data=series, jobs=1).tables["tuning"].query("chosen")["value"]
-    assert len(chosen) == SEEDS
-    return 100 * float((chosen == len(slopes)).mean())
+def signals(keys: dict[str, object], slope: float, seeds: int) -> float:
+    """In per cent of runs."""
+    trials = _trials(keys, [slope], Split(train=TRAIN, test=TEST), seeds)
+    rows = (
+        row for trial in trials for row in corrected_verdicts(verdict_rows(trial)) if row["model"] == "tuned"
+    )
+    return 100 * sum(bool(row["has_signal"] or row["beats_baseline"]) for row in rows) / seeds
+
+
+def true_orders(slopes: Sequence[float], train: int, seeds: int) -> float:
+    """In per cent of runs."""
+    trials = _trials(ORDERS, slopes, Split(train=train, test=20), seeds)
+    rows = (row for trial in trials for row in trial.tracks[0].diagnostics["tuning"])
+    return 100 * sum(row["chosen"] and row["value"] == len(slopes) for row in rows) / seeds
 
 
 def measure() -> Iterator[Measurement]:
@@ -46,11 +54,11 @@ def measure() -> Iterator[Measurement]:
         ("`ar` with orders 1 to 20", ORDERS),
         ("`linear` with 4 sets of lags × 5 ridges", LAGS_AND_RIDGE),
     ):
-        yield Measurement(f"False signal on noise: {name}", _signals(model, 0, SEEDS), "%", at_most=7)
-    plain = _signals({"kind": "ar", "name": "tuned", "order": 1}, 0.1, SEEDS // 2)
+        yield Measurement(f"False signal on noise: {name}", signals(model, 0, SEEDS), "%", at_most=7)
+    plain = signals({"kind": "ar", "name": "tuned", "order": 1}, 0.1, SEEDS // 2)
     yield Measurement(
         "Signal found at autocorrelation 0.1: `ar` with orders 1 to 20",
-        _signals(ORDERS, 0.1, SEEDS // 2),
+        signals(ORDERS, 0.1, SEEDS // 2),
         "%",
         detail=f"{plain:g}% with the true order given; {SEEDS // 2} seeds",
     )
@@ -61,4 +69,4 @@ def measure() -> Iterator[Measurement]:
         ([0.5, -0.3], 200, None),
     ):
         what = f"True order chosen of 20: slopes {', '.join(map(str, slopes))}; {train:,} to train on"
-        yield Measurement(what, _true_orders(slopes, train), "%", at_least=target)
+        yield Measurement(what, true_orders(slopes, train, SEEDS), "%", at_least=target)
