@@ -8,7 +8,6 @@ from tsforecast.data.series import Series
 from tsforecast.errors import Caution
 from tsforecast.messages import Message, Option
 from tsforecast.models.protocol import Model
-from tsforecast.scores.preparation import preparation_cautions as preparation_cautions
 from tsforecast.scores.preparation import price_moves
 from tsforecast.stats.dependence import autocorrelation
 from tsforecast.stats.significance import LEVEL

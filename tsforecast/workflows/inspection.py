@@ -19,8 +19,8 @@ from tsforecast.features.history import Framing
 from tsforecast.messages import Option
 from tsforecast.models.autoregression import AR, ARI
 from tsforecast.models.trivial import Mean, RandomWalk
-from tsforecast.scores.cautions import preparation_cautions
 from tsforecast.scores.papers.lower_bounds import bound_scores, chosen_order
+from tsforecast.scores.preparation import preparation_cautions
 from tsforecast.scores.verdict import corrected_verdicts, verdict_rows
 from tsforecast.stats.dependence import autocorrelation, mutual_information, suggested_delay
 from tsforecast.stats.description import histograms, stationarity, summary

@@ -2,10 +2,11 @@ import pytest
 
 from benchmarks.oversize import OVERSIZE, refusal, xlsx
 
-SLOW_TO_UNPACK = ("bzip2", "xz")  # they share gzip's code, and `make bench` runs them
+# Each of these shares its check with another kind, and `make bench` runs them all.
+SECOND_OF_A_KIND = ("bzip2", "xz", "rather deep JSON", "JSON Lines", "periods across")
 
 
-@pytest.mark.parametrize("kind", [kind for kind in OVERSIZE if kind not in SLOW_TO_UNPACK])
+@pytest.mark.parametrize("kind", [kind for kind in OVERSIZE if kind not in SECOND_OF_A_KIND])
 def test_input_past_a_limit_is_refused_under_a_cap_on_memory(kind, tmp_path):
     found = refusal(kind, tmp_path)
     assert found.code == 2 and OVERSIZE[kind].limit in found.message, found.message
