@@ -27,7 +27,7 @@ def in_batches(windows: Sequence[Window], batching: Batching) -> list[tuple[Wind
     return [tuple(batch) for batch in batches]
 
 
-def shared_batches(jobs: Mapping[str, tuple[Series, Job]]) -> list[list[str]]:
+def jobs_to_gather(jobs: Mapping[str, tuple[Series, Job]]) -> list[list[str]]:
     """The keys of jobs that fill a batch together, as those of many short backtests do. Each list has several."""
     found: list[list[str]] = []
     filling: dict[
@@ -47,7 +47,7 @@ def shared_batches(jobs: Mapping[str, tuple[Series, Job]]) -> list[list[str]]:
     return [keys for keys in found if len(keys) > 1]
 
 
-def run_shared_batch(series: Sequence[Series], jobs: Sequence[Job]) -> list[Outcome]:
+def run_gathered(series: Sequence[Series], jobs: Sequence[Job]) -> list[Outcome]:
     batching = jobs[0].model.batching(jobs[0].steps[-1])
     assert batching is not None
     return batching.gathered(lambda: [run_job(*pair) for pair in zip(series, jobs, strict=True)])

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Mapping
 
 from tsforecast.arrays import Steps
-from tsforecast.backtest.batches import run_shared_batch, shared_batches
+from tsforecast.backtest.batches import jobs_to_gather, run_gathered
 from tsforecast.backtest.jobs import Job
 from tsforecast.data.ahead import names_ahead
 from tsforecast.data.series import Series
@@ -29,8 +29,8 @@ class NetworkJobs:
             key: (series, job) for key, (series, job) in jobs.items() if job.model.batching(job.steps[-1])
         }
         # Cut from all the jobs, so that a run which resumes has the same batches.
-        self._shared = [keys for keys in shared_batches(self._jobs) if not seconds.keys().isdisjoint(keys)]
-        self.sharing = {key for keys in self._shared for key in keys if key in seconds}
+        self._batches = [keys for keys in jobs_to_gather(self._jobs) if not seconds.keys().isdisjoint(keys)]
+        self.gathered = {key for keys in self._batches for key in keys if key in seconds}
         self._seconds = sum(seconds.get(key, 0) for key in self._jobs)
 
     def most_workers(self, all_seconds: float) -> int:
@@ -56,16 +56,16 @@ class NetworkJobs:
             ),
         )
 
-    def run_shared(
+    def run_gathered(
         self, engine: Engine, checkpoint: Checkpoint, progress: Callable[[str, int, int], None]
     ) -> None:
-        """Do the jobs in `sharing`."""
+        """Do the jobs in `gathered`."""
         tasks = [
             (tuple(self._jobs[key][0] for key in keys), [self._jobs[key][1] for key in keys])
-            for keys in self._shared
+            for keys in self._batches
         ]
-        for done, (number, outcomes) in enumerate(engine.map(run_shared_batch, tasks) if tasks else (), 1):
-            checkpoint.put_all(dict(zip(self._shared[number], outcomes, strict=True)))
+        for done, (number, outcomes) in enumerate(engine.map(run_gathered, tasks) if tasks else (), 1):
+            checkpoint.put_all(dict(zip(self._batches[number], outcomes, strict=True)))
             progress("Forecasting", done, len(tasks))
 
 

@@ -17,6 +17,7 @@ from tsforecast.data.series import Series
 from tsforecast.errors import StoppedEarly
 from tsforecast.execution.cluster import connect
 from tsforecast.execution.engine import Engine, local_engine, one_thread
+from tsforecast.experiment.networks import NetworkJobs
 from tsforecast.experiment.plan import Plan, SharedWork, Study
 from tsforecast.messages import Message, Spelling
 from tsforecast.store.checkpoint import Checkpoint
@@ -93,6 +94,8 @@ def work_through(
     for study in plan.studies:
         if sum(seconds.get(key, 0) for key in study.keys if key not in apart) > _CHUNK_SECONDS:
             apart |= {key: jobs[key] for key in study.keys if key in seconds}
+    networks = NetworkJobs(jobs, seconds)
+    apart |= {key: jobs[key] for key in networks.gathered}
 
     def cost(study: Study) -> float:
         fitting = sum(seconds.get(key, 0) for key in study.keys if key not in apart)
@@ -106,9 +109,16 @@ def work_through(
             total += sum(work.job.seconds for work in shared)
             models = {id(e.model): e.model for study in plan.studies for e in study.backtest.entries}.values()
             travel = all(one.travels for model in models for one in model.candidates())
-            engine = local_engine(options.jobs if travel else 1, total, max(len(apart), len(plan.studies)))
+            tasks_at_once = min(
+                max(len(apart), len(plan.studies)), options.jobs or networks.most_workers(total)
+            )
+            engine = local_engine(options.jobs if travel else 1, total, tasks_at_once)
         _fit_together(shared, engine, checkpoint, options, plan.spelling)
-        _fit(apart, engine, checkpoint, options, plan.spelling)
+        if long_wait := networks.time_note(engine.count):
+            options.note(long_wait.spelled(plan.spelling))
+        networks.run_gathered(engine, checkpoint, options.progress)
+        alone = {key: task for key, task in apart.items() if key not in networks.gathered}
+        _fit(alone, engine, checkpoint, options, plan.spelling)
         done, stored = 0, finished.union(apart, *(filter(None, work.keys) for work in shared))
         for wave in _runs(plan.studies, lambda study: study.backtest.size, _WAVE_ROWS * engine.count):
             # Small enough for every worker to get a few.
