@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.harness import Measurement
 from benchmarks.pages import ROOT, replace_block, table
 
-NEED_MARKETS = {"forecast", "forecast_speed", "tasks", "trust"}
+NEED_MARKETS = {"chronos", "forecast", "forecast_speed", "tasks", "trust"}
 
 
 def _cells(found: Measurement) -> list[str]:
