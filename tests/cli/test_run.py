@@ -32,7 +32,7 @@ def test_a_run_writes_the_documented_folder(tsf):
     Path("s.yaml").write_text(SPEC)
     ended = tsf("run", "s.yaml")
     folder = Path("results/s")
-    assert ended.code == 0 and ended.out.split("\n\n")[-1].startswith("Verdict\n")
+    assert ended.code == 0 and ended.out.split("\n\n")[-2].startswith("Verdict\n")
     assert (folder / "forecasts.csv").read_text().splitlines()[0] == COLUMNS
     assert (
         (folder / "tables/verdict.csv")
@@ -122,7 +122,11 @@ def test_a_sweep_adds_its_columns_and_counts_in_the_verdict(tsf):
     result = tsforecast.load("results/s")
     assert list(result.forecasts)[-2:] == list(result.tables["accuracy"])[-2:] == ["seed", "models.0.order"]
     assert result.verdict["p_value"].min() == pytest.approx(4 * result.verdict["p_uncorrected"].min(), abs=0)
-    assert "The sweep" in ended.out and Path("results/s/figures/sweep.png").exists()
+    assert "seed  order  model" in ended.out
+    assert (
+        "The sweep" in tsf("report", "results/s", "--all", "--no-report").out
+        and Path("results/s/figures/sweep.png").exists()
+    )
     alone = tsforecast.run({"seed": 2, "data": {"source": "henon"}, "models": [{"kind": "ar", "order": 2}]})
     swept = result.forecasts.query("seed == 2 and `models.0.order` == 2")
     assert swept["forecast"].tolist() == alone.forecasts["forecast"].tolist()
@@ -170,7 +174,7 @@ def test_help_imports_nothing_heavy():
 
 
 def test_an_ascii_console_and_a_closed_pipe(tmp_path):
-    (tmp_path / "s.yaml").write_text(SPEC)
+    (tmp_path / "s.yaml").write_text(SPEC + "\ntables: [selection]")
     done = tsf_process(
         "run", tmp_path / "s.yaml", "--out", tmp_path / "out", "--no-report", PYTHONIOENCODING="ascii"
     )

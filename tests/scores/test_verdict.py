@@ -68,7 +68,7 @@ def test_copies_of_one_series_count_once_and_calendars_may_differ(tsf):
     Path("s.yaml").write_text(
         json.dumps({"data": [copies[1], weekly], "models": [{"kind": "ar", "order": 1}]})
     )
-    assert "Across all series" in tsf("run", "s.yaml", "--no-report").out
+    assert "Across all series" in tsf("run", "s.yaml", "--no-report", "--set", "tables=[]").out
     assert (
         Path("results/s/tables/overall.csv")
         .read_text()
@@ -195,12 +195,12 @@ def test_over_differencing_is_warned_of_and_qualifies_the_win(tsf):
     Path("s.yaml").write_text("data: {source: random-walk, steps: [difference, difference]}\nmodels: [ar]")
     words = tsf("run", "s.yaml", "--no-report").words
     assert "looks over-differenced" in words and "ar beats zero" in words
-    assert words.endswith("may come from over-differencing, and not from the market: see the warning.")
+    assert "may come from over-differencing, and not from the market: see the warning. Results" in words
 
 
 def test_a_model_that_equals_the_baseline_has_a_p_of_one(tsf):
     Path("s.yaml").write_text("data: {source: henon}\nmodels: [{kind: ar, order: 0}]")
-    assert tsf("run", "s.yaml", "--no-report").words.endswith("ar is no better than mean.")
+    assert "ar is no better than mean. Results" in tsf("run", "s.yaml", "--no-report").words
     assert tsforecast.load("results/s").verdict["p_value"].tolist() == [1]
 
 

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import resource
 import subprocess
 import sys
@@ -16,7 +17,7 @@ PLAIN = SPEC | {"models": ["mean"]}
 
 def contents(folder):
     return {
-        p.relative_to(folder): p.read_bytes()
+        p.relative_to(folder): re.sub(rb'"ran_at": "[^"]*"', b"", p.read_bytes())
         for p in folder.rglob("*")
         if p.is_file() and ".tsf" not in p.parts
     }

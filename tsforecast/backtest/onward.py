@@ -18,8 +18,9 @@ def continued(split: Split, series: Series, steps: Steps) -> Windows:
     """A split's windows, walked on to the last row. Only the split's own are judged, as in a run of it."""
     tested, today = split.windows(series, steps).cases, len(series) - 1
     first, last = tested[0], tested[-1]
+    sizes = split.sizes(series)
     size, begins = first.train_stop - first.train_start, last.train_stop - 1
-    test = split.test or last.origins.stop - begins
+    test = sizes.test or last.origins.stop - begins
 
     def window(case: int, start: int, origins: range) -> Window:
         return Window(
@@ -27,10 +28,10 @@ def continued(split: Split, series: Series, steps: Steps) -> Windows:
         )
 
     def origins_from(start: int) -> range:
-        return split.spaced(start, min(start + test, today), first.origins[0])
+        return sizes.spaced(start, min(start + test, today), first.origins[0])
 
     windows = [*tested[:-1], last._replace(origins=origins_from(begins))]
-    for start in range(begins + (split.step or test), today, split.step or test):
+    for start in range(begins + (sizes.step or test), today, sizes.step or test):
         if origins := origins_from(start):
             windows.append(window(windows[-1].case + 1, start, origins))
     windows.append(window(windows[-1].case + 1, today, range(today, today + 1)))

@@ -154,13 +154,13 @@ def closures(times: Times, longest_pause: Duration | None) -> Bools:
     return shut
 
 
-def horizon_steps(horizon: int | str, series: Series) -> int:
+def horizon_steps(horizon: int | str, series: Series, what: str = "the horizon") -> int:
     """A horizon in rows. A duration counts trading time: one session is a usual day's rows."""
     if isinstance(horizon, int):
         return horizon
     duration = Duration.parse(horizon)
     if not series.dated or len(series) < 2:
-        raise InputError(f'{series.name} has no dates, so the horizon "{horizon}" must be given in steps.')
+        raise InputError(f'{series.name} has no dates, so {what} "{horizon}" must be given in rows.')
     if series.time_unit == "D":  # a long history often begins with monthly or weekly rows
         series = series.take(slice(-_RECENT_ROWS, None))
     stamps = series.times.view(np.int64)
@@ -168,8 +168,8 @@ def horizon_steps(horizon: int | str, series: Series) -> int:
     spacing = int(np.median(gaps))
     apart = str(pd.Timedelta(spacing, "us")).removesuffix(" 00:00:00").removeprefix("0 days ")
     too_fine = InputError(
-        f'{series.name}: the horizon "{horizon}" is no whole number of its rows, which are '
-        f"{apart} apart. Give the horizon in steps."
+        f'{series.name}: {what} "{horizon}" is no whole number of its rows, which are '
+        f"{apart} apart. Give it as a number of rows."
     )
     if duration.intraday:
         if duration.microseconds % spacing:
@@ -178,7 +178,7 @@ def horizon_steps(horizon: int | str, series: Series) -> int:
             raise InputError(
                 f'{series.name} has gaps, so "{horizon}" is no fixed number of rows. ',
                 InSpec("Add the step fill: {every: minute}, or give", otherwise="Give"),
-                " the horizon in steps.",
+                " it as a number of rows.",
             )
         return duration.microseconds // spacing
     periods = Duration(1, duration.unit).periods(series.times)

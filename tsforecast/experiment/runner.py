@@ -38,7 +38,7 @@ def run_plan(loaded: LoadedSpec, plan: Plan, folder: Path, options: RunOptions) 
         notes=plan.read + plan.notes,
         warnings=plan.warnings,
         failures=list(plan.failures),
-        swept=list(spec.sweep),
+        swept=spec.swept_keys,
         shown=spec.tables,
         published=spec.published,
         weights=_weights(loaded),

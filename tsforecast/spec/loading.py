@@ -3,6 +3,8 @@
 import itertools
 import json
 import math
+import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +15,7 @@ import yaml
 from tsforecast.arrays import Scalar
 from tsforecast.bundled import bundled_specs
 from tsforecast.data.reader.decoding import decode
+from tsforecast.data.sources import BUNDLED_SETS
 from tsforecast.errors import InputError, choices_hint, nearest, shown_path
 from tsforecast.messages import Option, Spelling
 from tsforecast.models.user_code import begin_run
@@ -23,6 +26,7 @@ from tsforecast.spec.messages import validate
 from tsforecast.spec.schema import Spec
 
 MAX_VARIANTS = 10_000
+_DATA_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".xlsb", ".ods", ".parquet", ".tsf", ".zip", ".gz")
 _NOT_SWEPT = ("sweep", "tables", "published", "description")
 _SET = Option("overrides", flag="--set")
 
@@ -35,6 +39,8 @@ class Variant:
 
     spec: Spec
     swept: dict[str, Scalar]
+    block: int = 0
+    """Which block of the sweep it comes from."""
 
 
 @dataclass(frozen=True)
@@ -47,12 +53,12 @@ class LoadedSpec:
         """With every default filled in, and paths that hold from `folder`."""
         context = {"folder": folder.absolute()}
         filled = self.spec.model_dump(mode="json", by_alias=True, context=context)
-        for key in self.spec.sweep:
-            if key.endswith("source"):
-                dumps = (
-                    v.spec.model_dump(mode="json", include={"data"}, context=context) for v in self.variants
-                )
-                filled["sweep"][key] = list({str(v): v for v in (_value_at(d, key) for d in dumps)}.values())
+        blocks = filled["sweep"] if isinstance(filled["sweep"], list) else [filled["sweep"]]
+        for number, block in enumerate(blocks):
+            for key in (key for key in block if key.endswith("source")):
+                specs = (variant.spec for variant in self.variants if variant.block == number)
+                dumps = (spec.model_dump(mode="json", include={"data"}, context=context) for spec in specs)
+                block[key] = list({str(v): v for v in (_value_at(d, key) for d in dumps)}.values())
         text = yaml.dump(json.loads(json.dumps(filled)), Dumper=_Dumper, sort_keys=False, allow_unicode=True)
         return what_is_not_held(text) + text
 
@@ -71,7 +77,12 @@ class _Dumper(yaml.SafeDumper):
 def _value_at(plain: Any, key: str) -> Any:
     for part in key.split("."):
         if isinstance(plain, list):
-            plain = plain[int(part)] if part.isdecimal() else plain[0][part]
+            named = [
+                item
+                for item in plain
+                if isinstance(item, dict) and part == (item.get("name") or item.get("kind"))
+            ]
+            plain = plain[int(part)] if part.isdecimal() else named[0] if named else plain[0][part]
         elif not part.isdecimal():
             plain = plain[part]
     return plain
@@ -106,7 +117,7 @@ def load_spec(
         root = _assigned(root, _keys(key.strip()), _shell_value(value, place))
         fixed[key.strip()] = place
     spec = validate(root, folder)
-    for key in fixed.keys() & spec.sweep.keys():
+    for key in fixed.keys() & set(spec.swept_keys):
         raise InputError(
             f"{fixed[key]}: the spec sweeps {key}. Set that list: ", _SET, f" 'sweep.{key}=[...]'."
         )
@@ -118,18 +129,21 @@ def load_spec(
 def _experiment(root: Node) -> list[Any]:
     """The keys on which a paper's figures depend."""
     keys = root.plain()
-    swept = {
-        key: values
-        for key, values in (keys["sweep"] if isinstance(keys.get("sweep"), dict) else {}).items()
-        if key != "seed"
-    }
-    return [swept, *(keys.get(key) for key in ("data", "models", "split", "horizons", "target"))]
+    swept = keys.get("sweep") or {}
+    swept = (
+        {key: values for key, values in swept.items() if key != "seed"} if isinstance(swept, dict) else swept
+    )
+    return [swept, *(keys.get(key) for key in ("data", "models", "split", "horizons", "path", "target"))]
 
 
 def _document(source: SpecSource) -> tuple[str, Node, Path]:
     if isinstance(source, Mapping):
         return "experiment", document_of(source), Path()
     path, bundled = Path(source), bundled_specs()
+    if (str(source) in BUNDLED_SETS and not path.exists()) or (
+        path.suffix.lower() in _DATA_SUFFIXES and path.is_file()
+    ):
+        raise _data_for_a_spec(str(source))
     if not path.exists() or path.is_dir():
         if str(source).removesuffix(".yaml") not in bundled:
             guess = nearest(path.name, [*bundled, *(p.name for p in path.parent.glob("*.y*ml"))])
@@ -146,7 +160,17 @@ def _document(source: SpecSource) -> tuple[str, Node, Path]:
         raise InputError(
             f"{label} is over the limit of {MAX_BYTES:,} characters for a spec. Is it a data file?"
         )
-    return path.stem, parse(decode(raw, label)[0], label), path.parent
+    if path.suffix.lower() in (".yaml", ".yml") or b"models" in raw.replace(b"\0", b""):
+        return path.stem, parse(decode(raw, label)[0], label), path.parent
+    raise _data_for_a_spec(label)
+
+
+def _data_for_a_spec(name: str) -> InputError:
+    quoted = shlex.quote(name)
+    return InputError(
+        f"{name} looks like data, and not like a spec. `tsf init {quoted} --out mine.yaml` writes a spec for it, "
+        f"and `tsf forecast {quoted}` needs none."
+    )
 
 
 def _shell_value(text: str, place: str) -> Node:
@@ -169,7 +193,9 @@ def _from_shell(node: Node) -> Node:
 
 
 def _keys(dotted: str) -> list[str]:
-    return dotted.split(".", 1 if dotted.startswith("sweep.") else MAX_DEPTH)
+    """Under `sweep`, or one of its blocks, the rest is a single key."""
+    within_sweep = re.match(r"sweep\.(\d+\.)?", dotted)
+    return dotted.split(".", within_sweep[0].count(".") if within_sweep else MAX_DEPTH)
 
 
 def _assigned(node: Node, keys: list[str], new: Node, within: str = "") -> Node:
@@ -206,22 +232,43 @@ def _variants(root: Node, spec: Spec, folder: Path) -> list[Variant]:
     if not spec.sweep:
         return [Variant(spec, {})]
     sweep = root.at(("sweep",))
-    if math.prod(map(len, spec.sweep.values())) > MAX_VARIANTS:
+    blocks: list[Node] = sweep.value if isinstance(sweep.value, list) else [sweep]
+    if (
+        sum(math.prod(len(values.value) for values in block.value.values()) for block in blocks)
+        > MAX_VARIANTS
+    ):
         raise InputError(f"{sweep.place}: the sweep has over {MAX_VARIANTS:,} combinations. Split it up.")
-    for key, values in sweep.value.items():
-        if _keys(key)[0] in _NOT_SWEPT:
-            raise InputError(f"{values.place}: {key} changes no forecast, so it cannot be swept. Remove it.")
-        if len({_cell(node) for node in values.value}) < len(values.value):
-            raise InputError(f"{values.place}: the sweep of {key} repeats a value. Keep one.")
-    variants = []
-    for combination in itertools.product(*(values.value for values in sweep.value.values())):
-        varied = root
-        for key, node in zip(sweep.value, combination, strict=True):
-            varied = _assigned(varied, _keys(key), node)
-        variants.append(
-            Variant(validate(varied, folder), dict(zip(sweep.value, map(_cell, combination), strict=True)))
-        )
-    return variants
+    variants: dict[tuple[Scalar, ...], Variant] = {}
+    for number, block in enumerate(blocks):
+        for key, values in block.value.items():
+            if _keys(key)[0] in _NOT_SWEPT:
+                raise InputError(
+                    f"{values.place}: {key} changes no forecast, so it cannot be swept. Remove it."
+                )
+            if len({_cell(node) for node in values.value}) < len(values.value):
+                raise InputError(f"{values.place}: the sweep of {key} repeats a value. Keep one.")
+        for combination in itertools.product(*(values.value for values in block.value.values())):
+            chosen, varied = dict(zip(block.value, combination, strict=True)), root
+            for key, node in chosen.items():
+                varied = _assigned(varied, _keys(key), node)
+            one = validate(varied, folder)
+            swept = {
+                key: _cell(chosen[key]) if key in chosen else _unswept(one, key) for key in spec.swept_keys
+            }
+            # Blocks may overlap, and a setting is one try however often it is listed.
+            variants.setdefault(tuple(swept.values()), Variant(one, swept, number))
+    return list(variants.values())
+
+
+def _unswept(spec: Spec, key: str) -> Scalar:
+    """The value of a key that only another block sweeps."""
+    try:
+        value = _value_at(spec.model_dump(mode="json", by_alias=True), key)
+    except (LookupError, TypeError):
+        return "default"
+    return (
+        json.dumps(value, ensure_ascii=False, default=str) if isinstance(value, dict | list | None) else value
+    )
 
 
 def _cell(node: Node) -> Scalar:

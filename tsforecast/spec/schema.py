@@ -43,6 +43,7 @@ else:
     TableName = Literal[TABLE_NAMES]
 
 Horizon = Annotated[int, Field(ge=1)] | DurationText
+SweepBlock = dict[str, Annotated[list[AnyValue], Field(min_length=1)]]
 
 
 class Spec(Settings):
@@ -70,8 +71,8 @@ class Spec(Settings):
     """Also score how each model ranks the series at each time. true takes the defaults."""
     tables: list[TableName] | None = None
     """The tables to print; by default every general one that applies. The verdict is always printed."""
-    sweep: dict[str, Annotated[list[AnyValue], Field(min_length=1)]] = Field(default_factory=dict)
-    """Values to try for dotted keys, such as split.train; every combination is run."""
+    sweep: SweepBlock | list[Annotated[SweepBlock, Field(min_length=1)]] = Field(default_factory=dict)
+    """Values to try for dotted keys, such as split.train; every combination runs. A list sweeps each block alone."""
     published: list[Published] = Field(default_factory=list)
 
     @field_validator("models")
@@ -108,6 +109,11 @@ class Spec(Settings):
     @property
     def pools(self) -> bool:
         return any(model.pools for model in self.models)
+
+    @property
+    def swept_keys(self) -> list[str]:
+        blocks = self.sweep if isinstance(self.sweep, list) else [self.sweep]
+        return list(dict.fromkeys(key for block in blocks for key in block))
 
     @property
     def blocks(self) -> list[DataBlock]:
