@@ -100,7 +100,9 @@ class Regressors:
         inputs = {name: _Input.fit(column) for name, column in seen.items() if len(column) and np.ptp(column)}
         day_off = None
         if known.holidays and known.holidays.row_days == 1 and known.times is not None:
-            day_off = _DayOff.fit(values, known.times[: len(values)])
+            times = known.times[: len(values)]
+            ordinary = known.holidays.counts(times) == 0
+            day_off = _DayOff.fit(values[ordinary], times[ordinary]) if ordinary.any() else None
         return cls(waves, inputs, day_off)
 
     def columns(self, known: Known) -> Columns:

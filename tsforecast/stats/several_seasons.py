@@ -45,8 +45,8 @@ def find_seasons(
     whole = _nested(sample, 1 if main % 1 else int(main), lengths)
     # With no other season only a year is tried, and only on rows for every day or week: a market needs no test.
     waves = [n for n in waves if abs(n - main) >= 1 and (whole or round(n) in calendar)]
-    if waves := [n for n in waves if _FEWEST_ROUNDS * n <= sample.slots[-1] + 1]:
-        waves = list(filter(_Spectrum(sample, max(whole, default=1)).repeats, waves))
+    waves = [n for n in waves if _FEWEST_ROUNDS * n <= sample.slots[-1] + 1]
+    waves = [n for n in waves if _Spectrum(sample, max(whole, default=1), n).repeats(n)]
     return (*([main] if main % 1 else []), *whole, *waves)
 
 
@@ -80,11 +80,17 @@ def _nested(sample: SeasonSample, main: int, lengths: Sequence[int]) -> list[int
 class _Spectrum:
     """The power at each frequency of what a shorter season and a wandering level leave unexplained."""
 
-    def __init__(self, sample: SeasonSample, shorter: int) -> None:
+    def __init__(self, sample: SeasonSample, shorter: int, wave: float | None = None) -> None:
+        """The level is fitted beside any `wave`, which a quick level would otherwise follow and so hide."""
         slots, self._rows = sample.slots, int(sample.slots[-1]) + 1
         plain = sample.values - place_means(sample.values, shorter, slots)[slots % shorter]
         laid_out = np.interp(np.arange(self._rows), slots, plain)
-        news = Whitening.fit(laid_out)(laid_out[:, None])[:, 0]
+        rest = laid_out
+        if wave:
+            angles = 2 * np.pi / wave * np.arange(self._rows)
+            columns = np.column_stack([np.sin(angles), np.cos(angles)])
+            rest = laid_out - columns @ np.linalg.lstsq(columns, laid_out, rcond=None)[0]
+        news = Whitening.fit(rest)(laid_out[:, None])[:, 0]
         limit = _LARGEST_SURPRISE * np.abs(news).mean()
         news = news.clip(-limit, limit)
         news -= news.mean()

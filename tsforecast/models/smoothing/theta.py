@@ -28,7 +28,7 @@ class Theta(IntervalModel):
     theta: Annotated[float, Field(ge=1)] | Literal["auto"] = 2.0
     """The forecast keeps 1 - 1 / theta of the slope. auto: the more, the clearer the slope is."""
     seasonal: Seasonal | Literal["auto"] = "auto"
-    """How the season is taken out and put back. auto: multiplicative, if all values are above zero."""
+    """How the season is taken out and put back. auto: multiplicative, if values are above zero and not lumpy."""
 
     def fit_path(self, training: Training, steps: Steps, rng: np.random.Generator) -> FittedWithSpread:
         sample, start = latest_sample(training)
