@@ -3,7 +3,7 @@
 import math
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from tsforecast.arrays import Steps
 from tsforecast.backtest.batches import jobs_to_gather, run_gathered
@@ -11,6 +11,7 @@ from tsforecast.backtest.jobs import Job
 from tsforecast.data.ahead import names_ahead
 from tsforecast.data.series import Series
 from tsforecast.execution.engine import Engine
+from tsforecast.experiment.progress import Tally
 from tsforecast.messages import InSpec, Message, Option
 from tsforecast.models.protocol import Model
 from tsforecast.store.checkpoint import Checkpoint
@@ -56,17 +57,15 @@ class NetworkJobs:
             ),
         )
 
-    def run_gathered(
-        self, engine: Engine, checkpoint: Checkpoint, progress: Callable[[str, int, int], None]
-    ) -> None:
+    def run_gathered(self, engine: Engine, checkpoint: Checkpoint, tally: Tally) -> None:
         """Do the jobs in `gathered`."""
         tasks = [
             (tuple(self._jobs[key][0] for key in keys), [self._jobs[key][1] for key in keys])
             for keys in self._batches
         ]
-        for done, (number, outcomes) in enumerate(engine.map(run_gathered, tasks) if tasks else (), 1):
+        for number, outcomes in engine.map(run_gathered, tasks) if tasks else ():
             checkpoint.put_all(dict(zip(self._batches[number], outcomes, strict=True)))
-            progress("Forecasting", done, len(tasks))
+            tally.add("Forecasting", len(outcomes))
 
 
 def origins_in_a_minute(model: Model, series: Series, steps: Steps, peers: int) -> int:

@@ -205,6 +205,10 @@ class Plan:
             *self.notes,
         ]
 
+    @property
+    def job_count(self) -> int:
+        return len(self.jobs()) + len(self.shared)
+
     def jobs(self) -> dict[str, tuple[Series, Job]]:
         """By key, so that a job which several settings of a sweep share is done once. Pooled jobs are `shared`."""
         return {

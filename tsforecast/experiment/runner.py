@@ -59,7 +59,7 @@ def run_plan(loaded: LoadedSpec, plan: Plan, folder: Path, options: RunOptions) 
             write_scores(
                 workspace.staging, itertools.chain(scores, _across_series(plan, contents)), contents, record
             )
-        options.progress("Drawing", 0, 1)
+        options.progress("Drawing", plan.job_count, plan.job_count)
         publish(workspace, record, options.report)
         workspace.forget_jobs()
     return Result(folder)

@@ -19,6 +19,7 @@ from tsforecast.execution.cluster import connect
 from tsforecast.execution.engine import Engine, local_engine, one_thread
 from tsforecast.experiment.networks import NetworkJobs
 from tsforecast.experiment.plan import Plan, SharedWork, Study
+from tsforecast.experiment.progress import Progress, Tally
 from tsforecast.messages import Message, Spelling
 from tsforecast.store.checkpoint import Checkpoint
 from tsforecast.store.record import FailureRecord
@@ -38,7 +39,7 @@ class RunOptions:
     fail_fast: bool = False
     report: bool = True
     note: Callable[[str], None] = field(default=lambda text: None)
-    progress: Callable[[str, int, int], None] = field(default=lambda stage, done, total: None)
+    progress: Progress = field(default=lambda stage, done, total: None)
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,11 @@ def work_through(
     jobs, finished = plan.jobs(), checkpoint.keys()
     seconds = {key: job.seconds for key, (_, job) in jobs.items() if key not in finished}
     shared = [work for work in plan.shared.values() if not finished.issuperset(filter(None, work.keys))]
-    count = len(jobs) + len(plan.shared)
-    if resumed := count - len(seconds) - len(shared):
-        options.note(f"Resuming: {resumed:,} of {count:,} jobs are already done.")
+    count = plan.job_count
+    tally = Tally(options.progress, done=count - len(seconds) - len(shared), total=count)
+    if tally.done:
+        options.note(f"Resuming: {tally.done:,} of {count:,} jobs are already done.")
+    tally.add("Fitting", 0)
     uses = Counter(key for study in plan.studies for key in study.keys)
     apart = {key: jobs[key] for key, cost in seconds.items() if cost > _QUICK_SECONDS or uses[key] > 1}
     for study in plan.studies:
@@ -113,12 +116,12 @@ def work_through(
                 max(len(apart), len(plan.studies)), options.jobs or networks.most_workers(total)
             )
             engine = local_engine(options.jobs if travel else 1, total, tasks_at_once)
-        _fit_together(shared, engine, checkpoint, options, plan.spelling)
+        _fit_together(shared, engine, checkpoint, tally, options, plan.spelling)
         if long_wait := networks.time_note(engine.count):
             options.note(long_wait.spelled(plan.spelling))
-        networks.run_gathered(engine, checkpoint, options.progress)
+        networks.run_gathered(engine, checkpoint, tally)
         alone = {key: task for key, task in apart.items() if key not in networks.gathered}
-        _fit(alone, engine, checkpoint, options, plan.spelling)
+        _fit(alone, engine, checkpoint, tally, options, plan.spelling)
         done, stored = 0, finished.union(apart, *(filter(None, work.keys) for work in shared))
         for wave in _runs(plan.studies, lambda study: study.backtest.size, _WAVE_ROWS * engine.count):
             # Small enough for every worker to get a few.
@@ -134,8 +137,8 @@ def work_through(
                 failures = [fits.record(plan.spelling, plan.studies[done].swept) for fits in failed]
                 if options.fail_fast and failures:
                     raise StoppedEarly(str(failures[0]))
+                tally.add("Scoring", sum(key not in stored for key in plan.studies[done].keys))
                 done += 1
-                options.progress("Scoring", done, len(plan.studies))
                 yield answer, failures
 
 
@@ -156,14 +159,14 @@ def _fit(
     tasks: dict[str, tuple[Series, Job]],
     engine: Engine,
     checkpoint: Checkpoint,
+    tally: Tally,
     options: RunOptions,
     spelling: Spelling,
 ) -> None:
     keys = list(tasks)
-    options.progress("Fitting", 0, len(keys))
-    for done, (number, outcome) in enumerate(engine.map(run_job, tasks.values()) if tasks else (), 1):
+    for number, outcome in engine.map(run_job, tasks.values()) if tasks else ():
         checkpoint.put_all({keys[number]: outcome})
-        options.progress("Fitting", done, len(keys))
+        tally.add("Fitting")
         if options.fail_fast:
             _stop_at_a_failure(*tasks[keys[number]], outcome, spelling)
 
@@ -172,17 +175,17 @@ def _fit_together(
     shared: Sequence[SharedWork],
     engine: Engine,
     checkpoint: Checkpoint,
+    tally: Tally,
     options: RunOptions,
     spelling: Spelling,
 ) -> None:
     if not shared:
         return
-    options.progress("Fitting the pool", 0, len(shared))
     tasks = [(work.pool, work.job.shares) for work in shared]
-    for done, (number, outcomes) in enumerate(engine.map(run_together, tasks), 1):
+    for number, outcomes in engine.map(run_together, tasks):
         work = shared[number]
         checkpoint.put_all({key: outcome for key, outcome in zip(work.keys, outcomes, strict=True) if key})
-        options.progress("Fitting the pool", done, len(shared))
+        tally.add("Fitting the pool")
         for series, job, outcome in zip(work.pool, work.job.shares, outcomes, strict=True):
             if options.fail_fast:
                 _stop_at_a_failure(series, job, outcome, spelling)
