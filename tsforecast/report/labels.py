@@ -2,6 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
+
+
+def varying_keys(table: pd.DataFrame, swept: Sequence[str]) -> list[str]:
+    """The columns that tell its rows apart, besides the model. A swept source is already in `series`."""
+    keys = [key for key in ("series", *swept, "horizon") if table[key].nunique() > 1]
+    return [key for key in keys if key == "series" or not (table[key] == table["series"]).all()]
+
 
 def key_label(key: str, keys: Sequence[str]) -> str:
     """The shortest ending that tells it from the others: `train` for split.train."""

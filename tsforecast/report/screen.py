@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from tsforecast.report.labels import key_labels, value_label
+from tsforecast.report.labels import key_labels, value_label, varying_keys
 from tsforecast.report.section import UNDEFINED, Layout, View, number, percent, probability
 from tsforecast.report.sections import path_words, verdict
 from tsforecast.report.sections import verdict_words as words
@@ -19,7 +19,7 @@ _TRIVIAL = ["baseline", "trivial"]
 def models_table(view: View) -> Layout:
     """For the whole path if there is one, and across the series if there are too many rows to list."""
     every = verdict.completed(view.tables["verdict"])
-    keys = [key for key in ("series", *view.swept, "horizon") if every[key].nunique() > 1]
+    keys = varying_keys(every, view.swept)
     judged = every[~every["note"].isin(_TRIVIAL)]
     error = words.error_name(every.iloc[0].to_dict())
     if "path" in view.tables and len(
@@ -128,7 +128,7 @@ def trust_sentences(view: View) -> Iterator[str]:
     """Which forecasts to trust, where the run has shown anything about that."""
     if (selection := view.tables.get("selection_verdict")) is None:
         return
-    keys = [key for key in ("series", *view.swept, "horizon") if selection[key].nunique() > 1]
+    keys = varying_keys(selection, view.swept)
     found = selection[selection["smaller_error"] | selection["more_skill"]]
     if len(found) > _MOST_SELECTIONS:
         yield words.selection_tally(selection)

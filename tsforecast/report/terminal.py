@@ -25,6 +25,7 @@ _ASCII = {
     "²": "2",
 }
 _ASCII |= {"±": "+/-", "≥": ">=", "≤": "<=", "×": "x", "–": "-", "−": "-", "…": "~", "─": "-", "→": "->"}
+_LONG_NAME, _SHORTEST_NAME, _KEPT_END = 24, 12, 8
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -69,6 +70,18 @@ class Terminal:
             parts.append(self.paragraph(layout.note))
         return "\n".join(parts)
 
+    def _narrowed(self, grid: list[list[str]], widths: list[int], labels: int) -> list[int]:
+        """Long names give way first, and shorter ones too if that keeps the table in one piece."""
+        narrowed, long_cut = list(widths), list(widths)
+        while sum(narrowed) + len(narrowed) - 1 > self.width:
+            able = [c for c in range(labels) if _can_lose_a_letter([row[c] for row in grid], narrowed[c])]
+            if not able:
+                return long_cut
+            column = max(able, key=narrowed.__getitem__)
+            narrowed[column] -= 1
+            long_cut[column] = max(narrowed[column], min(widths[column], _LONG_NAME))
+        return narrowed
+
     def _blocks(self, layout: Layout) -> Iterator[str]:
         grid = [
             [self.printable(text).replace("\n", " ") for text in row]
@@ -76,9 +89,7 @@ class Terminal:
         ]
         widths = [max(map(cell_len, column)) for column in zip(*grid, strict=True)]
         labels, figures = list(range(layout.labels)), range(layout.labels, len(widths))
-        # Long names give way first, down to a width at which they are still told apart.
-        while sum(widths) + len(widths) - 1 > self.width and max(widths[: layout.labels], default=0) > 24:
-            widths[max(labels, key=widths.__getitem__)] -= 1
+        widths = self._narrowed(grid, widths, layout.labels)
         gap = 2 if sum(widths) + 2 * (len(widths) - 1) <= self.width else 1
         blocks = [list(labels)]
         for column in figures:
@@ -95,12 +106,27 @@ class Terminal:
             )
 
 
+def _shortened(text: str, width: int, cut: str) -> str:
+    if cell_len(text) <= width:
+        return text
+    end = min(_KEPT_END, width // 3)
+    return set_cell_size(text, width - end - 1) + cut + set_cell_size(text[-end:], end)
+
+
+def _can_lose_a_letter(names: list[str], width: int) -> bool:
+    """Below the length of a long name, only while they are still told apart."""
+    if width > _LONG_NAME:
+        return True
+    return width > _SHORTEST_NAME and len({_shortened(name, width - 1, "…") for name in names}) == len(
+        set(names)
+    )
+
+
 def _line(row: Sequence[str], columns: list[int], widths: list[int], labels: int, gap: int, cut: str) -> str:
     cells = []
     for column in columns:
         text, width = row[column], widths[column]
-        if cell_len(text) > width:
-            text = set_cell_size(text, width - 9) + cut + set_cell_size(text[-8:], 8)
+        text = _shortened(text, width, cut)
         padding = " " * (width - cell_len(text))
         cells.append(text + padding if column < labels else padding + text)
     return (" " * gap).join(cells).rstrip()

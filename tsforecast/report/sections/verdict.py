@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tsforecast.report.labels import key_labels, value_label
+from tsforecast.report.labels import key_labels, value_label, varying_keys
 from tsforecast.report.section import (
     UNDEFINED,
     Layout,
@@ -45,7 +45,7 @@ def _layouts(view: View) -> Iterator[Layout]:
     """The tables, and last the words alone."""
     tables = view.tables
     verdict = _with_plain_p(completed(tables["verdict"]), tables.get("comparisons"), view.swept)
-    keys = [key for key in ("series", *view.swept, "horizon") if verdict[key].nunique() > 1]
+    keys = varying_keys(verdict, view.swept)
     judged = verdict[~verdict["note"].isin(["baseline", "trivial"])]
     yield _models_table(judged if len(judged) else verdict, keys)
     sentences = list(words.model_sentences(judged, verdict, keys))
