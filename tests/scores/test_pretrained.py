@@ -59,7 +59,8 @@ def test_a_forecast_says_so_beside_its_verdict(spec, tsf):
     Path("s.yaml").write_text(json.dumps(spec("2021-02-04")))
     said = tsf("forecast", "s.yaml").words
     assert (
-        "Warning: mine was trained on data up to 2021-02-04" in said and "On the 299 after 2021-02-04" in said
+        "Warning: mine may have been trained on data up to 2021-02-04" in said
+        and "On the 299 after 2021-02-04" in said
     )
 
 
@@ -94,3 +95,16 @@ def test_without_dates_it_takes_a_row_and_a_date_settles_nothing(spec):
 def test_what_is_no_date_is_refused(spec, until):
     with pytest.raises(InputError, match="trained_until"):
         tsforecast.run(spec(until))
+
+
+@pytest.mark.parametrize(
+    ("until", "words"),
+    [
+        ("2021-02-04", "in 4 comparisons, which can flatter it. On later ones alone"),
+        (2030, "all the test values of s,"),
+    ],
+)
+def test_a_path_gets_one_sentence(spec, tsf, until, words):
+    Path("s.yaml").write_text(json.dumps(spec(None, models=[{"kind": "ar", "trained_until": until}], path=4)))
+    said = tsf("run", "s.yaml", "--no-report").words
+    assert words in said and said.count("can flatter it") == 1

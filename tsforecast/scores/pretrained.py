@@ -67,7 +67,7 @@ def pretrained_cautions(series: Series, backtest: Backtest) -> Iterator[Caution]
         name, remedy = entry.model.label, None
         if until:
             message = (
-                f"{name} was trained on data up to {until}, which may include test values of {series.name}. "
+                f"{name} may have been trained on data up to {until}, which may include test values of {series.name}. "
                 "Only its skill on later ones is sure to be out of sample."
             )
         else:

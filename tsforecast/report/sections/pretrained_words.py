@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from tsforecast.errors import listed
 from tsforecast.report.section import percent
 from tsforecast.report.sections.verdict_words import Record, p_text, subject
 
@@ -11,39 +12,41 @@ _MOST_SENTENCES = 3
 
 
 def sentences(records: Sequence[Record], swept: Sequence[str] = ()) -> Iterator[str]:
-    """From the rows of `pretrained.csv`."""
-    if len(records) <= _MOST_SENTENCES:
-        keys = [key for key in ("series", *swept, "horizon") if len({row[key] for row in records}) > 1]
-        yield from (_sentence(row, subject(row, keys)) for row in records)
-        return
-    for model, rows in pd.DataFrame(records).groupby("model", sort=False):
-        opening = (
-            f"{model} may have been trained on test values, which can flatter it, in {len(rows):,} "
-            f"comparison{'s' * (len(rows) > 1)}."
-        )
-        if (later := rows[rows["n"] > 0]).empty:
-            yield f"{opening} None has a target that is surely later than its training data."
+    """From the rows of `pretrained.csv`: one for each model, or for each of its few comparisons."""
+    for model in dict.fromkeys(row["model"] for row in records):
+        rows = [row for row in records if row["model"] == model]
+        later = [row for row in rows if row["n"]]
+        if not later:
+            names = listed(dict.fromkeys(row["series"] for row in rows), 3)
+            yield f"{model} may have been trained on all the test values of {names}, which can flatter it."
+        elif len(rows) <= _MOST_SENTENCES:
+            keys = [key for key in ("series", *swept, "horizon") if len({row[key] for row in rows}) > 1]
+            yield from (_sentence(row, subject(row, keys)) for row in rows)
         else:
-            tested = later["p_value"].notna().sum()
-            wins = f"it wins {later['beats_baseline'].sum() or 'none'} of the {tested:,} that can be tested"
+            tested, wins = (
+                sum(pd.notna(row["p_value"]) for row in later),
+                sum(row["beats_baseline"] for row in later),
+            )
+            usual = pd.Series([row["skill"] for row in later]).median()
+            answer = f"it wins {wins or 'none'} of the {tested:,} that can be tested"
             yield (
-                f"{opening} On later targets alone, its usual skill is {percent(later['skill'].median(), 2)}, "
-                f"and {wins if tested else 'they are too few for a verdict'}."
+                f"{model} may have been trained on test values in {len(rows):,} comparisons, which can flatter it. "
+                f"On later ones alone, its usual skill is {percent(usual, 2)}, "
+                f"and {answer if tested else 'they are too few for a verdict'}."
             )
 
 
 def _sentence(row: Record, name: str) -> str:
     if not row["n"]:
-        cause = f"none is after {_until(row)}" if pd.notna(row["trained_until"]) else "see the warning"
-        return f"{name} may have been trained on all of its test values, which can flatter it: {cause}."
+        return f"{name} may have been trained on all of its test values, which can flatter it."
     answer = "too few for a verdict"
     if pd.notna(row["p_value"]):
-        interval = f"from {percent(row['skill_low'], 2)} to {percent(row['skill_high'], 2)}"
         answer = f"a win ({p_text(row['p_value'])})" if row["beats_baseline"] else "no win"
-        answer = f"{answer}; it could be {interval}" if pd.notna(row["skill_low"]) else answer
+    interval = f" ({percent(row['skill_low'], 2)} to {percent(row['skill_high'], 2)})"
     return (
         f"{name} may have been trained on {row['n_seen']:,} of its test values, which can flatter it. On the "
-        f"{row['n']:,} after {_until(row)}, its skill is {percent(row['skill'], 2)}: {answer}."
+        f"{row['n']:,} after {_until(row)}, its skill is {percent(row['skill'], 2)}"
+        f"{interval if pd.notna(row['skill_low']) else ''}: {answer}."
     )
 
 
