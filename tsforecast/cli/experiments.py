@@ -223,7 +223,7 @@ def score(
     ] = None,
     data: Annotated[
         str | None,
-        Option(metavar="FILE", help="The whole series, if the table holds only some of its values."),
+        Option(metavar="FILE", help="The whole series, if the table lacks some actual values, or all."),
     ] = None,
     baseline: Annotated[
         str | None, Option(metavar="NAME", help="A model that the others must beat too.")
