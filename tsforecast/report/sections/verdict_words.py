@@ -186,7 +186,7 @@ def _other_models(tested: pd.DataFrame) -> Iterator[str]:
         if len(rows) == 1:
             yield f"{model} did {gap}{'' if rows['has_signal'].any() else ', and shows no skill'}."
         else:
-            yield f"{model} wins {wins or 'none'} of its {len(rows):,} comparisons; in the middle one it did {gap}."
+            yield f"{model} wins {wins or 'none'} of its {len(rows):,} comparisons, and typically did {gap}."
 
 
 def best_model_sentences(comparisons: pd.DataFrame, judged: pd.DataFrame, keys: list[str]) -> Iterator[str]:
