@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -71,6 +73,17 @@ def test_holidays_and_promotions_are_learnt_and_holidays_widen_the_interval(mode
     sure = found.expected_error / np.sqrt(found.point + 15)
     holiday = history.ahead["holidays"][707:] > 0
     assert holiday.sum() == 4 and sure[holiday].mean() > sure[~holiday].mean()
+
+
+def test_the_interval_holds_on_holidays_that_differ_from_year_to_year():
+    held = []
+    for seed in range(12):
+        series, _ = shop(735)
+        holiday = holidays_around("US", series.times).counts(series.times) > 0
+        series = replace(series, values=series.values + 100 + 30 * holiday * noise(735, 10 + seed))
+        found = path(Auto(), history_of(series, Framing(seasons=(7,))), 600, 135)
+        held += [((found.lower < series.values[600:]) & (series.values[600:] < found.upper))[holiday[600:]]]
+    assert 0.65 < np.mean(held) < 0.95
 
 
 @pytest.mark.parametrize("shift", [0.3, 1.6])

@@ -15,6 +15,7 @@ _PENALTY_RANGE = (1e-8, 1e8)
 _FAR_OUT = 2.0  # mean absolute errors; a row beyond counts less
 _DOUBT_BEFORE_DATA = np.array([1.0, 1.2, 2.0])  # by kind of day
 _DAYS_OF_THAT_DOUBT = 3
+_JUDGED_SPELLS = 30  # of the latest holidays, with the days around them
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,42 @@ def fit_effects(
         whitening = Whitening.fit(table[:, -1] - table[:, :-1] @ found)
         errors = np.abs(target - inputs @ found)
         weights = recency / np.maximum(1, errors / (_FAR_OUT * errors.mean() or 1.0))
-    weighted = inputs[:-held_out] * weights[:-held_out, None]
-    coefficients[used] = found
-    earlier[used] = np.linalg.solve(
-        weighted.T @ inputs[:-held_out] + np.diag(penalties[group]), weighted.T @ target[:-held_out]
-    )
-    return Effects(coefficients, earlier, _doubt(errors[real], columns.day_kind[:count][real], season))
+    regression = _Regression.of(inputs, target, weights, penalties[group])
+    coefficients[used], earlier[used] = found, regression.without(slice(-held_out, None))
+    # A holiday's own columns fit it all but exactly. Only a fit without it shows how wrong the next one may be.
+    day_kind, judged = columns.day_kind[:count], real & (columns.day_kind[:count] == ORDINARY)
+    for spell in _spells(day_kind != ORDINARY)[-_JUDGED_SPELLS:]:
+        errors[spell] = np.abs(target[spell] - inputs[spell] @ regression.without(spell))
+        judged[spell] = real[spell]
+    return Effects(coefficients, earlier, _doubt(errors[judged], day_kind[judged], season))
+
+
+@dataclass(frozen=True)
+class _Regression:
+    """A weighted ridge regression, which can be solved again without some of its rows."""
+
+    inputs: Floats
+    target: Floats
+    weighted: Floats
+    products: Floats
+    with_target: Floats
+
+    @classmethod
+    def of(cls, inputs: Floats, target: Floats, weights: Floats, penalties: Floats) -> "_Regression":
+        weighted = inputs * weights[:, None]
+        return cls(inputs, target, weighted, weighted.T @ inputs + np.diag(penalties), weighted.T @ target)
+
+    def without(self, rows: slice) -> Floats:
+        left_out = self.weighted[rows].T
+        return np.linalg.solve(
+            self.products - left_out @ self.inputs[rows], self.with_target - left_out @ self.target[rows]
+        )
+
+
+def _spells(marked: Bools) -> list[slice]:
+    """Each run of marked rows."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
+    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def _less_place_means(table: Floats, season: int) -> Floats:

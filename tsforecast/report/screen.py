@@ -72,9 +72,8 @@ def _one_by_one(view: View, judged: pd.DataFrame, keys: list[str], error: str) -
         *([f"{first['n']:,} forecasts"] if judged["n"].nunique() == 1 else []),
     ]
     note = f"Skill is the share of the baseline's {error} that a model saves."
-    note += " Held is how often its intervals held the value (and how often they should)." * (
-        "held" in extras
-    )
+    if "held" in extras:
+        note += " Held is how often the intervals around its forecasts held the value (and how often they should)."
     header = [*key_labels(keys), "model", "baseline", *cells(first)]
     return Layout(", ".join(title) or "The models", header, rows, note=note + cut, labels=len(keys) + 2)
 

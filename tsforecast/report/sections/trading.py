@@ -95,10 +95,10 @@ def _less_good(best: Record, tested: pd.DataFrame, keys: list[str]) -> Iterator[
     alike = tested[(tested["model"] == best["model"]) & (tested["cost"] == best["cost"])]
     alike = alike[alike["cell"].isna() == pd.isna(best["cell"])]
     if len(losing := alike[alike["sharpe"] < 0].sort_values("sharpe", ascending=False, kind="stable")):
-        names = (f"{_name(row, keys)} has {row['sharpe']:.2f}" for row in losing.to_dict("records"))
+        names = (f"{row['sharpe']:.2f} for {_name(row, keys)}" for row in losing.to_dict("records"))
         yield (
-            f"At that cost it loses money in {len(losing):,} of its {len(alike):,} cases. "
-            f"Their Sharpe ratios: {listed(names, 3)}."
+            f"At that cost it loses money in {len(losing):,} of its {len(alike):,} cases, "
+            f"with a Sharpe ratio of {listed(names, 3)}."
         )
 
 
