@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from tsforecast.stats.season import whole_season
 from tsforecast.stats.several_seasons import find_seasons, in_words
 
 DAYS, WEEKS = ([1, 7, 365], [365.25, 365.25 / 12]), ([52], [365.25 / 7])
@@ -67,3 +68,10 @@ def test_missing_rows_do_not_hide_them():
 
 def test_in_words():
     assert [in_words(s) for s in ((), (12,), (365.25, 7, 30.4375))] == ["", "12", "7, 30.44 and 365.25"]
+
+
+@pytest.mark.parametrize(
+    ("seasons", "whole"), [((), 1), ((7, 365.25), 7), ((52.18,), 52), ((12.42,), 25), ((4.25,), 17)]
+)
+def test_a_whole_season_stays_in_step_with_the_true_one(seasons, whole):
+    assert whole_season(seasons) == whole

@@ -10,6 +10,7 @@ from tsforecast.data.calendar import Duration, DurationText, horizon_steps
 from tsforecast.data.schedule.kinds import FixedGap, Weekly
 from tsforecast.data.series import Series
 from tsforecast.data.time_units import DAY, WEEK, YEAR
+from tsforecast.stats.season import whole_season
 from tsforecast.stats.several_seasons import find_seasons
 
 _Length = (
@@ -30,7 +31,7 @@ def with_seasons(series: Series, setting: SeasonSetting) -> Series:
         return series
     given = [] if setting == "none" else setting if isinstance(setting, list) else [setting]
     lengths = tuple(dict.fromkeys(rows for length in given if (rows := _rows(length, series)) > 1))
-    return replace(series, season=round(lengths[0]) if lengths else 1, seasons=lengths)
+    return replace(series, season=whole_season(lengths), seasons=lengths)
 
 
 def _rows(length: str | float, series: Series) -> float:
@@ -70,4 +71,4 @@ def seasons_of(series: Series, training: slice) -> tuple[float, ...]:
 
 def season_of(series: Series, training: slice) -> int:
     """The main season in whole slots; 1 for none."""
-    return round(next(iter(seasons_of(series, training)), 1))
+    return whole_season(seasons_of(series, training))

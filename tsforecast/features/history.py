@@ -8,6 +8,7 @@ import numpy as np
 from tsforecast.arrays import Bools, Floats, Ints, Times, totals
 from tsforecast.features.holidays import Holidays
 from tsforecast.stats import traits
+from tsforecast.stats.season import whole_season
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Framing:
     @property
     def season(self) -> int:
         """The main season, in whole rows; 1 if there is none."""
-        return round(self.seasons[0]) if self.seasons else 1
+        return whole_season(self.seasons)
 
 
 @dataclass(frozen=True)

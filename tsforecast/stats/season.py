@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import count
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _PEAKS_TRIED = 4
 _CALENDAR_LEVEL, _SEARCH_LEVEL = 0.01, 1e-4
 # Of the one-step variance. A market's faint weekday pattern is no season, however long its history.
 _SMALLEST_SHARE = 0.05
+_LARGEST_SLIP = 0.02  # of one round
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,8 @@ class SeasonSample:
     def _best(self, lengths: Sequence[int], level: float) -> int | None:
         """Of the lengths whose F-test passes, the one with the lowest BIC."""
         passed = [length for length in lengths if self._passes(length, 1, level)]
-        count = self._count
-        return min(passed, key=lambda n: count * np.log(self._left(n)) + n * np.log(count), default=None)
+        rows = self._count
+        return min(passed, key=lambda n: rows * np.log(self._left(n)) + n * np.log(rows), default=None)
 
     def _passes(self, length: int, inner: int, level: float) -> bool:
         freedom, plain, left = self._count - length - 2, self._left(inner), self._left(length)
@@ -83,6 +85,17 @@ def find_season(values: Floats, calendar: Sequence[int] = (), slots: Ints | None
     """The main season in whole rows, or 1."""
     sample = SeasonSample.of(values, slots)
     return sample.main_season(calendar) if sample else 1
+
+
+def whole_season(seasons: Sequence[float]) -> int:
+    """The main season for those who count whole rows; 1 for none.
+
+    It is the fewest rounds that all but end on a row: 52 for 52.18 weeks, but 25 for a tide of 12.42 hours, which
+    would soon be out of step with 12.
+    """
+    length = seasons[0] if seasons else 1
+    spans = (rounds * length for rounds in count(1))
+    return next(round(span) for span in spans if abs(span - round(span)) <= _LARGEST_SLIP * length)
 
 
 def place_means(values: Floats, season: int, slots: Ints | None = None) -> Floats:

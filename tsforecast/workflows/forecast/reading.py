@@ -21,6 +21,7 @@ from tsforecast.scores.path import path_rows
 from tsforecast.scores.pretrained import pretrained_rows
 from tsforecast.scores.track_record import defined, track_record
 from tsforecast.scores.verdict import verdict_rows
+from tsforecast.stats.season import whole_season
 from tsforecast.stats.traits import moves_in_proportion
 from tsforecast.workflows.forecast.outlook import CELLS, DEFAULT_LEVEL, Prediction
 from tsforecast.workflows.forecast.request import Request
@@ -134,7 +135,7 @@ def _points_alone(trial: Trial) -> Trial:
 def _seasons_used(track: Track, seasons: tuple[float, ...]) -> list[float]:
     if isinstance(track.model, PanelModel):
         return sorted(seasons)
-    return [round(length) for length in seasons[:1]] if track.model and track.model.reads_season else []
+    return [whole_season(seasons)] if seasons and track.model and track.model.reads_season else []
 
 
 def _prediction(
