@@ -9,9 +9,11 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Measurement
+from benchmarks.headlines import renew_headlines
 from benchmarks.pages import ROOT, replace_block, table
 
-NEED_MARKETS = {"chronos", "forecast", "forecast_speed", "tasks", "trust"}
+PAGE = ROOT / "docs/benchmarks.md"
+NEED_MARKETS = {"chronos", "forecast", "forecast_speed", "paths", "reader_warnings", "tasks", "trust"}
 
 
 def _cells(found: Measurement) -> list[str]:
@@ -40,7 +42,8 @@ def main() -> None:
             print(f"TSF_MARKET_DATA is not set, so {name} lacks its markets and the manual keeps its table.")
         else:
             measured = table(["measurement", "result", "target", "detail"], rows)
-            replace_block(ROOT / "docs/benchmarks.md", name, measured)
+            replace_block(PAGE, name, measured)
+            renew_headlines(PAGE)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from benchmarks.bench_verdict import RUNS, alone_and_across
+from benchmarks.bench_verdict import RUNS, alone_and_across, textbook_tests
 from benchmarks.harness import Measurement
 from benchmarks.kinds_of_series import HISTORY, TARGETS, forecasts_apart, trial_of
 from tsforecast.backtest.trading_terms import Trading
@@ -20,6 +20,7 @@ from tsforecast.scores.verdict import corrected_verdicts
 
 LENGTHS, HORIZONS = (60, 600), (1, 5)
 _USUAL, _WORST = 5, 9  # per cent
+_PEER = "Clark-West"
 _PRICES = ("a price", "breaks in drift")
 
 
@@ -45,6 +46,7 @@ def cells(kind: str, length: int, horizon: int, runs: int = RUNS) -> list[dict]:
             "signals": [row["has_signal"] for row in alone],
             "wins across series": [row["beats_baseline"] for row in across],
             "signals across series": [row["has_signal"] for row in across],
+            _PEER: [textbook_tests(trial, trial.tracks[place])[1] for trial in trials],
             # On a level that reverts, any constant forecast earns real money; so only prices and changes count.
             "pays": [_pays(trial, place) for trial in trials if trial.changes or kind in _PRICES],
         }
@@ -64,11 +66,17 @@ def measure() -> Iterator[Measurement]:
     """Nothing here is timed, so it may use every core."""
     parts = Parallel(-1)(delayed(cells)(*cell) for cell in product(TARGETS, LENGTHS, HORIZONS))
     grid = pd.DataFrame([cell for part in parts for cell in part])
+    peer = grid.pop(_PEER)
+    beside = {"signals": f"a plain {_PEER} test {peer.mean():.3g}%, and {peer.max():.3g}% in its worst cell"}
     claims = list(grid.columns[2:])
     for claim in claims:
         worst, count = grid.loc[grid[claim].idxmax()], grid[claim].count()
         yield Measurement(
-            f"False {claim}: the mean of {count} cells", grid[claim].mean(), "%", at_most=_USUAL
+            f"False {claim}: the mean of {count} cells",
+            grid[claim].mean(),
+            "%",
+            at_most=_USUAL,
+            detail=beside.get(claim, ""),
         )
         where = f"{worst['kind']}; {worst['cell']}" if worst[claim] else ""
         yield Measurement(f"False {claim}: the worst cell", worst[claim], "%", at_most=_WORST, detail=where)

@@ -148,6 +148,14 @@ def false_signals(runs=RUNS) -> dict[str, float]:
     return rates
 
 
+def fixed_test_checked_daily(runs=RUNS) -> float:
+    """How often a one-sided t-test at 5% ever fires from day 30 on, for an AR(1) on returns without memory."""
+    returns = garch(np.random.default_rng(7), (runs, DAYS + 1))
+    terms = returns[:, 1:] * returns[:, :-1]
+    statistics = terms.cumsum(axis=1) / np.sqrt((terms**2).cumsum(axis=1))
+    return float((statistics[:, 29:] > ndtri(0.95)).any(axis=1).mean())
+
+
 def with_memory(shocks, before, after, change):
     """Returns whose autocorrelation changes at one row."""
     return np.hstack([ar(shocks[:, :change], before), ar(shocks[:, change:], after)])
@@ -237,20 +245,20 @@ def power(runs=RUNS) -> Iterator[Measurement]:
         evidence = records.signal(records.last + memory * records.at_origins(returns))
         detail = f"median day {median_day(evidence):.0f}"
         yield Measurement(
-            f"signal found, autocorrelation {memory}", 100 * fired(evidence).mean(), "%", least, detail=detail
+            f"Signal found, autocorrelation {memory}", 100 * fired(evidence).mean(), "%", least, detail=detail
         )
     for backtest, least in ((5000, 90), (2000, None), (1000, None), (250, None)):
         evidence = fade(with_memory(shocks, EDGE, 0, -DAYS), EDGE, 1, backtest)
-        what = f"the loss of {EDGE} found, after a backtest of {backtest:,}"
+        what = f"The loss of {EDGE} found, after a backtest of {backtest:,}"
         yield Measurement(
             what, 100 * fired(evidence).mean(), "%", least, detail=f"median day {median_day(evidence):.0f}"
         )
     halves = fade(with_memory(shocks, 0.25, 0, -DAYS // 2), 0.25, 1, 0)
-    yield Measurement("with no backtest, the loss of 0.25 on day 500 found", 100 * fired(halves).mean(), "%")
+    yield Measurement("With no backtest, the loss of 0.25 on day 500 found", 100 * fired(halves).mean(), "%")
     fixed = misses(shocks[:, -DAYS:], 0.8, 0.8, 1)
     detail = "they hold 80% in all, and far less for months on end"
     yield Measurement(
-        "alarms on GARCH errors in intervals of one width", 100 * fired(fixed).mean(), "%", detail=detail
+        "Alarms on GARCH errors in intervals of one width", 100 * fired(fixed).mean(), "%", detail=detail
     )
     errors = normal(rng, (runs, DAYS))
     for held, most in ((0.7, None), (0.6, 45)):
@@ -263,7 +271,7 @@ def power(runs=RUNS) -> Iterator[Measurement]:
         )
     late = misses(errors * np.repeat([1, ndtri(0.9) / ndtri(0.8)], DAYS // 2), 0.8, 0.8, 1)
     yield Measurement(
-        "that hold 60% from day 500 on: median days until the alarm", median_day(late) - DAYS // 2, ""
+        "Those that hold 60% from day 500 on: median days until the alarm", median_day(late) - DAYS // 2, ""
     )
 
 
@@ -293,12 +301,12 @@ def measure() -> Iterator[Measurement]:
     for alarm, grid in (("signal", false_signals), ("faded", false_fades), ("intervals fail", false_misses)):
         rates = grid()
         worst = max(rates, key=rates.get)
-        detail = f"{worst}. The mean is {np.mean(list(rates.values())):.1%}"
-        yield Measurement(
-            f"false {alarm}, worst of {len(rates)} kinds", 100 * rates[worst], "%", at_most=7, detail=detail
-        )
+        usual = 100 * np.mean(list(rates.values()))
+        peer = f"a fixed t-test {fixed_test_checked_daily():.0%}, on plain returns" * (alarm == "signal")
+        yield Measurement(f"False {alarm}, the mean of {len(rates)} kinds", usual, "%", detail=peer)
+        yield Measurement(f"False {alarm}, the worst kind", 100 * rates[worst], "%", at_most=7, detail=worst)
     for alarm, rate in any_of_many().items():
-        yield Measurement(f"false {alarm}, on any of 50 series", 100 * rate, "%", at_most=7)
+        yield Measurement(f"False {alarm}, on any of 50 series", 100 * rate, "%", at_most=7)
     yield from power()
     if peer := comparecast_eprocess():
-        yield Measurement("largest relative gap to comparecast's e-values", gap_to(peer), "", at_most=1e-9)
+        yield Measurement("Largest relative gap to comparecast's e-values", gap_to(peer), "", at_most=1e-9)

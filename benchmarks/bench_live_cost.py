@@ -81,12 +81,12 @@ def measure() -> Iterator[Measurement]:
             command_cost(["track", name], folder) for name in ("small.db", "large.db")
         )
         detail = f"{large:.1f} s and {memory:.0f} MB for a million forecasts, against {small:.1f} s"
-        yield Measurement("time to track ten times the record", large / small, "x", at_most=11, detail=detail)
+        yield Measurement("Time to track ten times the record", large / small, "×", at_most=11, detail=detail)
 
         plain, _ = command_cost([*forecast, "all"], folder)
         recorded, _ = command_cost([*forecast, "all", "--record", "large.db"], folder)
         yield Measurement(
-            f"time added by recording {SERIES:,} series x {STEPS} steps into a million forecasts",
+            f"Time added by recording {SERIES:,} series × {STEPS} steps into a million forecasts",
             100 * (recorded / plain - 1),
             "%",
             at_most=10,

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.signal import lfilter
+from scipy.stats import norm
 
 from benchmarks.harness import Measurement
 from benchmarks.kinds_of_series import Draw, Rng, garch, normal, persistent
@@ -163,6 +164,22 @@ def rates(runs: Sequence[Rows]) -> tuple[float, float]:
     return wins, signals
 
 
+def textbook_tests(trial: Trial, track: Track) -> tuple[bool, bool]:
+    """Whether Diebold and Mariano's test, and Clark and West's, find it better than the best trivial forecaster."""
+    errors = (trial.actual - one.columns["point"] for one in trial.tracks if one.trivial)
+    moves = min(errors, key=lambda error: error @ error)
+    calls = track.columns["point"] - (trial.actual - moves)
+
+    def passes(terms: Floats) -> bool:
+        count, centred = len(terms), terms - terms.mean()
+        variance = sum(
+            (1 + (lag > 0)) * centred[lag:] @ centred[: count - lag] for lag in range(trial.overlap)
+        )
+        return bool(variance > 0 and terms.sum() > norm.isf(0.05) * np.sqrt(variance))
+
+    return passes(moves**2 - (moves - calls) ** 2), passes(moves * calls)
+
+
 def edge_case(autocorrelation: float, models: Sequence[Model] = AR1) -> Case:
     return Case(lambda rng, n: persistent(garch(rng, n), autocorrelation), models)
 
@@ -242,14 +259,12 @@ def measure() -> Iterator[Measurement]:
         across.append(false_claims(f"No skill, over {PANEL} series: {name}", list(overall)))
     yield from across
     for autocorrelation, target in ((0.05, None), (0.07, 55), (0.1, 85), (0.15, None)):
-        wins, signals = rates(
-            [
-                finished([edge_case(autocorrelation).drawn(np.random.default_rng(seed), 1)])["verdict"]
-                for seed in range(RUNS)
-            ]
-        )
+        trials = [edge_case(autocorrelation).drawn(np.random.default_rng(seed), 1) for seed in range(RUNS)]
+        wins, signals = rates([finished([trial])["verdict"] for trial in trials])
+        plain, nested = 100 * np.mean([textbook_tests(trial, trial.tracks[0]) for trial in trials], axis=0)
+        detail = f"Diebold-Mariano {plain:.3g}%, Clark-West {nested:.3g}%; our wins {wins:g}%"
         what = f"Signal found: AR(1) on GARCH changes with autocorrelation {autocorrelation}"
-        yield Measurement(what, signals, "%", at_least=target, detail=f"wins {wins:g}")
+        yield Measurement(what, signals, "%", at_least=target, detail=detail)
     for alike in (True, False):
         cost = float(np.median([cost_of_tries(seed, alike) for seed in range(40)]))
         yield Measurement(

@@ -13,7 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-MARKET_FOLDERS = ("indices", "minute", "vendors", "research", "agencies")
+MARKET_FOLDERS = ("indices", "minute", "vendors", "research", "agencies", "tasks")
 
 _CODE = re.compile(r"^```(sh|yaml|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These would install, or run the tests. The wheel has its own test; make's targets must at least resolve.

@@ -9,6 +9,7 @@ import sys
 import pytest
 
 from benchmarks import paper_tables, reproduce
+from benchmarks.headlines import headline_table
 from benchmarks.manual import excerpt, has_drifted, with_output
 from benchmarks.pages import PAGES, ROOT, furnish, needs_markets, run_page
 from tsforecast.spec.schema import json_schema
@@ -96,3 +97,10 @@ def test_the_wheel_carries_its_specs_data_and_template(tmp_path):
     assert done.stdout.startswith(str(tmp_path / "site")) and (tmp_path / "out/report.html").exists(), (
         done.stderr
     )
+
+
+def test_every_benchmark_has_its_table_and_the_headlines_agree_with_them():
+    page = (ROOT / "docs/benchmarks.md").read_text("utf-8")
+    for script in ROOT.glob("benchmarks/bench_*.py"):
+        assert f"<!-- made: {script.stem.removeprefix('bench_')} -->\n| measurement" in page
+    assert headline_table(page) in page and "not measured" not in headline_table(page)

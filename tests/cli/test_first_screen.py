@@ -172,3 +172,10 @@ def test_init_writes_a_starter_that_suits_the_file_and_runs(tsf, prices, source,
     ended = tsf("run", "s.yaml", "--no-report", "--jobs", 1)
     assert ended.code == 0, ended.err
     assert expected in Path("s.yaml").read_text()
+
+
+def test_a_long_path_is_not_told_step_by_step(tsf):
+    Path("s.yaml").write_text(HENON + "models: [ar, line]\npath: 12")
+    words = " ".join(tsf("run", "s.yaml", "--no-report", "--jobs", 1).out.partition("Verdict")[2].split())
+    assert words.startswith("Over all 12 steps") and "Of the 24 single steps" in words
+    assert words.count("horizon") <= 2

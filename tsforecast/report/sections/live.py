@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _Row: TypeAlias = Mapping[str, Any]
 
 _KEYS = ["series", "model", "horizon"]
-_MOST_ROWS = 40
+_MOST_ROWS = 12
 _MOST_SENTENCES = 5
 _TESTS = {"signal": "signal", "fade": "the edge has faded", "miss": "the intervals fail"}
 _ANSWERS = {"signal": "has_signal", "fade": "faded", "miss": "intervals_fail"}

@@ -23,6 +23,7 @@ from tsforecast.stats.confidence_set import CONFIDENCE_SET_LEVEL
 from tsforecast.stats.significance import LEVEL
 
 _MOST_ROWS = 30
+_MOST_STEPS_TOLD = 4
 _NO_VERDICT = {
     "failed": "failed",
     "baseline failed": "failed",
@@ -62,10 +63,10 @@ def _layouts(view: View) -> Iterator[Layout]:
     ):
         path_keys = [key for key in keys if key != "horizon"]
         yield _paths_table(paths, path_keys)
-        sentences = [
-            *_path_sentences(paths, path_keys, words.error_name(verdict.iloc[0].to_dict())),
-            *sentences,
-        ]
+        # One verdict on each path is the answer; a sentence for each of its steps would bury that.
+        by_step = sentences if len(judged) <= _MOST_STEPS_TOLD else words.step_tally(judged, keys)
+        error = words.error_name(verdict.iloc[0].to_dict())
+        sentences = [*_path_sentences(paths, path_keys, error), *by_step]
         claimed_on |= set(paths["series"][paths["beats_baseline"]].dropna())
     if "trading" in tables:
         sentences += trading.sentences(tables["trading"], keys)

@@ -82,9 +82,7 @@ def model_sentences(judged: pd.DataFrame, verdict: pd.DataFrame, keys: list[str]
     if more := int(near[room:]["has_signal"].sum()):
         yield f"Signal, but no win, in {more:,} more of the {len(tested):,} comparisons."
     told = pd.concat([wins[:_MOST_SENTENCES], near[:room]])
-    if (faded := tested[tested["faded"]].drop(told.index, errors="ignore")).size:
-        names = listed((subject(row, keys) for row in faded.to_dict("records")), 3)
-        yield f"The edge has faded for {names}."
+    yield from _faded(tested.drop(told.index), keys)
     if len(rest) and len(rest) == len(tested):
         told = rest.sort_values(["p_uncorrected", "skill"], ascending=[True, False], kind="stable")[:1]
         yield _no_evidence(told.to_dict("records")[0], keys, alone=len(rest) == 1)
@@ -92,6 +90,27 @@ def model_sentences(judged: pd.DataFrame, verdict: pd.DataFrame, keys: list[str]
         yield f"No evidence of skill in the other {len(rest):,} of {len(tested):,} comparisons."
     yield from _other_models(tested[~tested["model"].isin(told["model"])])
     yield from _untested(judged[judged["p_value"].isna()], keys)
+
+
+def step_tally(judged: pd.DataFrame, keys: list[str]) -> Iterator[str]:
+    """In place of `model_sentences`, where the verdict on the whole path has been given."""
+    tested = judged[judged["p_value"].notna()]
+    claims = tested[tested["has_signal"]].sort_values(["p_value", "signal_p"], kind="stable")
+    wins, opening = (
+        int(claims["beats_baseline"].sum()),
+        f"Of the {len(tested):,} single steps that could be tested",
+    )
+    if len(claims):
+        surest = listed((subject(row, keys) for row in claims.to_dict("records")), 2)
+        yield f"{opening}, {len(claims):,} show signal and {wins or 'none'} a win. The surest: {surest}."
+    elif len(tested):
+        yield f"{opening}, none shows a win or signal by itself."
+    yield from _faded(tested, keys)
+
+
+def _faded(tested: pd.DataFrame, keys: list[str]) -> Iterator[str]:
+    if faded := tested[tested["faded"]].to_dict("records"):
+        yield f"The edge has faded for {listed((subject(row, keys) for row in faded), 3)}."
 
 
 def _edge(row: Record) -> str:

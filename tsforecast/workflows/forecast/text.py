@@ -190,7 +190,8 @@ def _many(outlooks: list[Outlook]) -> Iterator[Layout]:
     shown = outlooks[:_MOST_ROWS]
     amounts = {found.series: _amounts(found) for found in reversed(shown)}
     labels = [key for key in ("series", "model") if len({getattr(found, key) for found in outlooks}) > 1]
-    kept = 4 if any(found.cell for found in shown) else 3
+    has_errors = any(found.expected_error is not None for found in shown)
+    kept = 4 if any(found.cell for found in shown) else 2 + has_errors
     rows = [
         [
             *(getattr(found, key) for key in labels),
@@ -209,7 +210,7 @@ def _many(outlooks: list[Outlook]) -> Iterator[Layout]:
         + ("" if "series" in labels else f" of {first.series}")
         + ("" if "model" in labels else f" by {first.model}")
     )
-    notes = ["Error is the absolute error to expect.", *remarks(outlooks)]
+    notes = [*["Error is the absolute error to expect."] * has_errors, *remarks(outlooks)]
     if len(outlooks) > _MOST_ROWS:
         notes.append(
             f"These are the first {_MOST_ROWS} of {len(outlooks):,} rows; --out and --json give all."
