@@ -226,3 +226,16 @@ def test_outlier_treatment_reports_its_effect_against_the_untreated_model():
     (row,), accuracy = tables["outliers"].to_dict("records"), tables["accuracy"].set_index("model")["nrmse"]
     assert (row["nrmse_before"], row["nrmse_after"]) == (accuracy["ar"], accuracy["treated"])
     assert 0.03 < row["replaced_train"] < 0.07
+
+
+def test_a_record_shorter_than_the_season_can_show_a_win_but_not_of_junk():
+    hours = np.arange(1000)
+    wins = {"news": 0, "junk": 0}
+    for rng in map(np.random.default_rng, range(10)):
+        season, news, noise = np.resize(3 * normal(rng, 168), 1000), normal(rng, 1000), normal(rng, 1000)
+        whole = pd.Series(50 + season + news + noise, pd.Timestamp(2024, 1, 1) + pd.to_timedelta(hours, "h"))
+        table = {"actual": whole, "news": whole - noise, "junk": 50 + season + normal(rng, 1000)}
+        found = tsforecast.score(pd.DataFrame(table)[-120:].rename_axis("time"), data=whole, season=168)
+        for row in found.verdict.itertuples():
+            wins[row.model] += row.beats_baseline
+    assert wins["news"] >= 9 and wins["junk"] == 0

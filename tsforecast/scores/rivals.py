@@ -172,11 +172,16 @@ class Rivals:
     def by_habit(self, point: Floats, habit: Habit) -> Floats:
         """The habit's forecasts, with the mean of the model's own constants. It reads no target."""
         calls = (point - habit.start) / habit.unit
-        return habit.start + habit.unit * edge.means_by_place(calls, np.ones(len(calls)), self.places)
+        return self._where_repeated(habit, edge.means_by_place(calls, np.ones(len(calls)), self.places))
 
     def by_habit_so_far(self, point: Floats, habit: Habit) -> Floats:
         """The same, with the mean of the model's earlier constants."""
-        return habit.start + habit.unit * edge.means_so_far((point - habit.start) / habit.unit, self.places)
+        return self._where_repeated(habit, edge.means_so_far((point - habit.start) / habit.unit, self.places))
+
+    def _where_repeated(self, habit: Habit, constants: Floats) -> Floats:
+        """A forecast that is alone at its place would be its own habit, so the best trivial one stands in."""
+        repeated = np.bincount(self.places)[self.places] > 1
+        return np.where(repeated, habit.start + habit.unit * constants, self.trivial[0].columns["point"])
 
     def gaps(self, values: Floats, rival: Floats) -> Floats:
         """`values` less the rival's forecasts, without rounding dust."""
