@@ -80,9 +80,8 @@ class _Regression:
 
     def without(self, rows: slice) -> Floats:
         left_out = self.weighted[rows].T
-        return np.linalg.solve(
-            self.products - left_out @ self.inputs[rows], self.with_target - left_out @ self.target[rows]
-        )
+        products = self.products - left_out @ self.inputs[rows]
+        return np.asarray(np.linalg.solve(products, self.with_target - left_out @ self.target[rows]), float)
 
 
 def _spells(marked: Bools) -> list[slice]:

@@ -13,10 +13,7 @@ from tsforecast.trust.backdrop import Backdrop
 from tsforecast.trust.expected_error import learnt_from_two, running_mean
 from tsforecast.trust.variances import LONG_RUN_HALF_LIFE, PERSISTENCES
 
-SHORT_HISTORY = (
-    "the history holds fewer than ten horizons, so the intervals rest on how one-step errors add up, "
-    "and can hardly be checked."
-)
+SHORT_HISTORY = "the history holds fewer than ten horizons, so the intervals can hardly be checked."
 
 # The logarithm of the true error over the one derived: mostly near 0, but anything if the law or the model is odd.
 _NEAR, _FAR, _CHANCE_OF_FAR = 0.1, 1.0, 0.1
