@@ -110,6 +110,8 @@ def real_news(rng: Rng) -> bool:
 def overlap(rng: Rng, *, summed: bool) -> bool:
     kinds = [draw for kind, draw in TARGETS.items() if "overlapping" not in kind]
     values = kinds[rng.integers(len(kinds))](rng, 1000)
+    if rng.random() < 0.25:  # weekdays and weekends, as in traffic
+        values = np.resize([5, 5, 5, 5, 5, 2, 1], 1000) + 0.3 * reverting(0.5)(rng, 1000)
     if summed:
         values = np.convolve(garch(rng, 1060), np.ones(rng.integers(5, 61)), "valid")[:1000]
     return warned("overlap", values, np.zeros(1000))
@@ -205,7 +207,10 @@ def measure() -> Iterator[Measurement]:
     yield Measurement("`misaligned` on forecasts with real news", rate(real_news), "%", at_most=1)
     yield Measurement("`overlap` on sums of 5 to 60 days", rate(partial(overlap, summed=True)), "%")
     yield Measurement(
-        "`overlap` on the grid's other targets", rate(partial(overlap, summed=False)), "%", at_most=1
+        "`overlap` on the grid's other targets, and on weekly traffic",
+        rate(partial(overlap, summed=False)),
+        "%",
+        at_most=1,
     )
     yield Measurement(
         "`closes apart` when a quarter of the input's day is later",

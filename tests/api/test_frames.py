@@ -71,7 +71,7 @@ def test_a_frame_and_the_same_data_as_a_file_give_the_same_tables(shape, times, 
 def test_an_index_of_ids_and_dates_gives_a_dated_series_for_each_id(names, ids, swapped):
     values = pd.Series(np.arange(120.0), pd.MultiIndex.from_product([ids, DAYS], names=names))
     table = tsforecast.read(values.swaplevel() if swapped else values)
-    assert list(table) == list(map(str, ids)) and table.index.equals(DAYS)
+    assert list(table) == list(map(str, ids)) and list(table.index) == list(DAYS)
     assert table.iloc[0].tolist() == [0, 60]
 
 
@@ -93,7 +93,7 @@ def test_times_come_back_in_the_zone_that_they_had(tmp_path):
         "01:00:00+01:00", "03:00:00+02:00", "04:00:00+02:00",
     ]  # fmt: skip
     assert tsforecast.forecast(values, model="drift")["time"] == "2021-03-28T01:00:00+01:00"
-    assert tsforecast.read(values).index.equals(hours)
+    assert list(tsforecast.read(values).index) == list(hours)
     tsforecast.run({"models": ["drift"], "split": {"holdout": 0.3}}, tmp_path, data=values, report=False)
     assert str(tsforecast.load(tmp_path).forecasts["time"].max()) == str(hours[-1])
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
+from scipy.signal import lfilter
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from statsmodels.tsa.forecasting.theta import ThetaModel
 
@@ -203,3 +204,14 @@ def test_a_form_that_cannot_be_fitted_says_why(model, values, season, message):
 def test_damping_needs_a_trend():
     with pytest.raises(ValidationError, match="no trend to damp"):
         ETS(trend=False, damped=True)
+
+
+@pytest.mark.parametrize("model", [ETS(), Theta()])
+def test_one_busy_night_does_not_multiply_the_next_day(model):
+    day = np.where(np.arange(24) < 5, 3.0, 300.0)
+    shocks = lfilter([1], [1, -0.9], 0.1 * np.random.default_rng(0).normal(size=483))
+    values = np.resize(day, 483) * np.exp(shocks)
+    values[-1] *= 5
+    history = History(values, framing=Framing(seasons=(24,)))
+    fitted = model.fit_path(Training(history.between(0, 480)), tuple(range(1, 25)), None)
+    assert fitted.forecast(history, np.array([482])).point.max() < values.max()

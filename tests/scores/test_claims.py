@@ -15,6 +15,7 @@ from benchmarks.bench_claims import rate
 from benchmarks.bench_grid import cells
 from benchmarks.kinds_of_series import normal, persistent, reverting
 from tsforecast.scores.path import corrected_paths
+from tsforecast.stats.leaks import summed_rows
 
 
 @pytest.fixture
@@ -218,3 +219,9 @@ def test_files_of_other_series_are_pooled_and_those_that_disagree_are_refused(ts
     ended = tsf("score", "a.csv", "b.csv")
     assert ended.code == 2 and "b.csv, line 2: the actual value is" in ended.err
     assert "is a folder without forecasts.csv" in tsf("score", ".").err
+
+
+def test_a_weekly_pattern_is_no_overlapping_sum():
+    noise = np.random.default_rng(0).normal(size=700)
+    assert summed_rows(np.resize([5, 5, 5, 5, 5, 2, 1], 700) + 0.3 * noise) is None
+    assert summed_rows(np.convolve(noise, np.ones(7), "valid")) == 7

@@ -32,6 +32,14 @@ def value_label(value: object) -> str:
     return text.replace('"', "") if text.startswith(("[", "{")) else text
 
 
+def row_labels(row: Mapping[str, object], keys: Sequence[str]) -> list[str]:
+    """A row across all the series names none of them, and no baseline if theirs differ."""
+    return [
+        ("(all)" if key == "series" else "various") if pd.isna(row[key]) else value_label(row[key])
+        for key in keys
+    ]
+
+
 def setting_label(setting: Mapping[str, object]) -> str:
     return ", ".join(
         f"{key_label(key, list(setting))} = {value_label(value)}" for key, value in setting.items()

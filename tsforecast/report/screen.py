@@ -1,11 +1,11 @@
 """The one table of the first screen: a row for each model, with what decides its verdict and nothing else."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
-from tsforecast.report.labels import key_labels, value_label, varying_keys
-from tsforecast.report.section import UNDEFINED, Layout, View, number, percent, probability
+from tsforecast.report.labels import key_labels, row_labels, varying_keys
+from tsforecast.report.section import UNDEFINED, Layout, View, number, percent
 from tsforecast.report.sections import path_words, verdict
 from tsforecast.report.sections import verdict_words as words
 from tsforecast.report.sections.verdict_words import Record
@@ -35,10 +35,6 @@ def _strongest(table: pd.DataFrame, p_values: list[str]) -> tuple[list[Record], 
     return verdict.strongest(table, p_values, _MOST_ROWS)
 
 
-def _names(row: Record, keys: Sequence[str]) -> list[str]:
-    return ["(all)" if pd.isna(row[key]) else value_label(row[key]) for key in keys]
-
-
 def _one_by_one(view: View, judged: pd.DataFrame, keys: list[str], error: str) -> Layout:
     on = ["series", "model", "horizon", *view.swept]
     judged = (
@@ -64,7 +60,7 @@ def _one_by_one(view: View, judged: pd.DataFrame, keys: list[str], error: str) -
             )
         return shown | {"answer": verdict.answer(row)}
 
-    rows = [[*_names(row, [*keys, "model", "baseline"]), *cells(row).values()] for row in records]
+    rows = [[*row_labels(row, [*keys, "model", "baseline"]), *cells(row).values()] for row in records]
     first = records[0]
     title = [
         *([] if "series" in keys else [view.title(first["series"])]),
@@ -82,7 +78,7 @@ def _across_series(overall: pd.DataFrame, keys: list[str], error: str) -> Layout
     records, cut = _strongest(overall, ["signal_p"])
     rows = [
         [
-            *_names(row, [*keys, "model"]),
+            *row_labels(row, [*keys, "model"]),
             percent(row["skill"], 2),
             UNDEFINED if pd.isna(row["share_ahead"]) else f"{row['share_ahead']:.0%}",
             verdict.answer(row),
@@ -108,10 +104,10 @@ def _along_the_path(paths: pd.DataFrame, keys: list[str], error: str) -> Layout:
     )
     rows = [
         [
-            *_names(row, [*keys, "model", "baseline"]),
+            *row_labels(row, [*keys, "model", "baseline"]),
             f"{row['origins']:,}",
             percent(row["skill"], 2),
-            probability(row["p_value"]),
+            path_words.p_of_answer(row),
             path_words.answer(row),
         ]
         for row in records

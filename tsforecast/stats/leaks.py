@@ -86,7 +86,8 @@ def summed_rows(values: Floats) -> int | None:
     likeness = autocorrelation(np.diff(values), 2 * longest)
     rows = 1 + int(np.argmin(likeness[1 : longest + 1]))
     dip = likeness[rows]
-    if rows < 2 or not dip < min(_SUM_DIP, -_SURELY / np.sqrt(len(values))):
+    chance = np.sqrt((1 + 2 * likeness[1:rows] @ likeness[1:rows]) / len(values))  # Bartlett's formula
+    if rows < 2 or not dip < min(_SUM_DIP, -_SURELY * chance):
         return None
-    # A cycle dips at its neighbours too, and a season returns at twice the lag.
-    return rows if np.abs(likeness[[rows - 1, rows + 1, 2 * rows]]).max() < -0.6 * dip else None
+    # A cycle or a season has dips too, but none that stands alone.
+    return rows if np.abs(np.delete(likeness, [0, rows])).max() < -0.6 * dip else None

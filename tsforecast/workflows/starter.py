@@ -98,7 +98,7 @@ def starter_spec(source: str, options: ReadOptions, found: list[Series], folder:
         path = max(1, min(season if season > 1 else 3, _LONGEST_PATH, (shortest - train) // 3))
         every = max(1, (longest - train) // _MOST_ORIGINS)
         what = f"a season of {season} rows" if season > 1 else "no season"
-        kind = f"{count} with {what}: how well can the next {path} be forecast?"
+        kind = f"{count}{', most' * (len(found) > 1)} with {what}: how well can the next {path} be forecast?"
         shown = season if season > 1 else "none"
         data = _LEVELS_DATA.format(season=shown, pad=_pad(f"  # season: {shown}"))
         rest = _LEVELS.format(

@@ -9,6 +9,7 @@ from tsforecast.models.smoothing.smoother import Seasonal
 from tsforecast.stats.season import place_means
 
 _LARGEST_USUAL_SURPRISE = 0.5  # a logarithm
+_SMALLEST_FACTOR = 0.1
 
 
 def has_two_seasons(values: Floats, season: int) -> bool:
@@ -22,8 +23,8 @@ def usual_seasonal(values: Floats, season: int) -> Seasonal:
 
 
 def may_multiply(values: Floats, season: int) -> bool:
-    """Whether ratios suit the season. In lumpy data a factor would be tiny by chance, and dividing by it explodes."""
-    if not values.min() > 0:
+    """Whether ratios suit the season. Dividing by a tiny factor explodes, be it a night's or one of lumpy data."""
+    if not values.min() > 0 or place_means(values, season).min() < _SMALLEST_FACTOR * values.mean():
         return False
     growth = np.log(values[season:] / values[:-season])
     return bool(np.abs(growth - np.median(growth)).mean() < _LARGEST_USUAL_SURPRISE)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import pandas as pd
 
 from tsforecast.errors import listed
-from tsforecast.report.section import percent
+from tsforecast.report.section import percent, probability
 from tsforecast.report.sections.verdict_words import Record, p_text, rival_words, share_text
 from tsforecast.scores.path import TOO_FEW
 
@@ -16,6 +16,10 @@ def answer(row: Record) -> str:
     if row["beats_baseline"] or row["worse"]:
         return "beats" if row["beats_baseline"] else "worse"
     return "untested" if pd.isna(row["p_value"]) else "no better"
+
+
+def p_of_answer(row: Record) -> str:
+    return probability(row["worse_p" if row["worse"] else "p_value"])
 
 
 def sentences(rows: Sequence[Record], name: Callable[[Record], str], error: str) -> Iterator[str]:

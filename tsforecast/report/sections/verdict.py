@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tsforecast.report.labels import key_labels, value_label, varying_keys
+from tsforecast.report.labels import key_labels, row_labels, value_label, varying_keys
 from tsforecast.report.section import (
     UNDEFINED,
     Layout,
@@ -115,10 +115,7 @@ def _paths_table(paths: pd.DataFrame, keys: list[str]) -> Layout:
     records, cut = strongest(paths.assign(single=paths["series"].notna()), ["single", "p_uncorrected"])
     rows = [
         [
-            *(
-                "(all)" if pd.isna(row[key]) else value_label(row[key])
-                for key in (*keys, "model", "baseline")
-            ),
+            *row_labels(row, [*keys, "model", "baseline"]),
             path_words.answer(row),
             percent(row["skill"], 2),
             f"{row['origins']:,}",
