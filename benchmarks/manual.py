@@ -70,7 +70,7 @@ def _photograph(report: Path, picture: Path) -> None:
         "--headless",
         "--hide-scrollbars",
         "--disable-background-networking",
-        "--window-size=1000,795",
+        "--window-size=1000,1090",
     ]
     with TemporaryDirectory() as profile:
         command = ["chromium", *as_root, *options, f"--user-data-dir={profile}", f"--screenshot={picture}"]

@@ -226,3 +226,12 @@ def test_cutoffs_on_closed_days_mean_the_day_before(tsf):
 def test_times_and_cutoffs_are_read_alike(tsf, times):
     table = plain_table(240).assign(time=times[1:], cutoff=times[:-1:24].repeat(24))
     assert scored(tsf, table).verdict["horizon"].tolist() == list(range(1, 25))
+
+
+def test_forecasts_of_times_that_the_data_lacks_are_counted(tsf):
+    days = pd.date_range("2020-01-01", periods=60, name="time")
+    values = pd.Series(np.random.default_rng(0).normal(size=60), days, name="value")
+    values.drop(days[[30, 59]]).to_csv("whole.csv")
+    pd.DataFrame({"forecast": 0.1}, days[20:]).to_csv("made.csv")
+    found = tsf("score", "made.csv", "--data", "whole.csv", "--no-report")
+    assert "2 forecast(s) are left out, as their time has no actual value" in found.err

@@ -75,6 +75,10 @@ def judge_series(rows: pd.DataFrame, how: Terms) -> Judged:
             *running_baselines(trial, kinds),
         ]
         trials.append(replace(trial, tracks=tracks))
+    if lacking := int(rows["actual"].isna().sum()):
+        notes.append(
+            f"{series.name}: {lacking:,} forecast(s) are left out, as their time has no actual value."
+        )
     if "fold" in rows and "origin" not in rows:
         notes.append(f"{series.name}: each fold is taken to be forecast from the row before its first.")
     assumed = "origin" not in rows and "random_walk" not in map(_KINDS.get, rows["model"].unique())
