@@ -43,7 +43,8 @@ REGULAR = {
         name: every(name)
         for name in ("MS", "ME", "BME", "BMS", "2MS", "2ME", "QE", "QS-FEB", "BQE", "YS", "YE-JUN")
     },
-    **{name: every(name) for name in ("SMS", "SME", "WOM-3FRI", "LWOM-WED")},
+    **{name: every(name) for name in ("SMS", "SME", "WOM-3FRI")},
+    "the last Wednesday": every(pd.offsets.LastWeekOfMonth(weekday=2)),
     **{name: every(name, count=600) for name in ("h", "bh", "6h", "15min")},
     "half-yearly": every("6ME", "2000-06-30"),
     "the 30th": on_the(30),

@@ -48,7 +48,7 @@ def test_the_page_works_offline_wide_and_narrow(report):
             assert page.title() == "experiment" and page.locator("script").count() == 0
             assert page.locator("h2").all_inner_texts() == ["Verdict", "Details"]
             assert page.locator("img").first.is_visible() and not page.locator("img").last.is_visible()
-            assert "loss saved so far" in page.locator("figcaption").first.inner_text()
+            assert "skill earned so far" in page.locator("figcaption").first.inner_text()
             assert page.locator(".box").first.bounding_box()["y"] < 200
             assert "over-differenced" in page.locator(".warning").first.inner_text()
             assert page.evaluate(

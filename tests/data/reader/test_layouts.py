@@ -103,7 +103,8 @@ def test_labels_after_the_periods(read, before, form, rng):
     table, times = values(rng, 3, 8), months(rng, 96)[:: 12 if form == "%Y" else 1][:8]
     rows = [[*[7] * len(before), *row, row.sum(), name] for row, name in zip(table, "ABC", strict=True)]
     found = read(lines([[*before, *times.strftime(form), "Total", "Country"], *rows]))
-    assert by_name(found) == dict(zip("ABC", table.tolist(), strict=True)) and found.index.equals(times)
+    assert by_name(found) == dict(zip("ABC", table.tolist(), strict=True))
+    assert list(found.index) == list(times)
 
 
 def test_a_remark_after_the_periods_is_no_part_of_a_name(read):
