@@ -135,6 +135,8 @@ class Model(Settings, ABC):
     """Whether each fit gets the season of its own training window, and not that of the first."""
     reads_places: ClassVar[bool] = True
     """Whether the distance between two rows matters to it. If not, it is spared the filling of missing rows."""
+    forecasts_median: ClassVar[bool] = False
+    """Whether its point forecast is a median, and not a mean."""
     tunes_itself: ClassVar[bool] = False
     """Whether its own fit chooses among its candidates, by a measure of its own."""
 

@@ -258,3 +258,11 @@ def test_short_backtests_of_many_series_share_a_batch_and_not_their_values(small
         daily(table["shop3"].to_numpy()), Chronos(weights=small[2], context=32), Split(holdout=3)
     )
     assert together["forecast"].to_numpy() == pytest.approx(alone.tracks[0].point, rel=1e-5)
+
+
+def test_a_part_that_hardly_sells_gets_an_interval_of_zero(library):
+    sales = pd.Series(np.arange(60) == 3, DAYS[:60]).astype(float)
+    made = tsforecast.forecast(
+        sales, steps=3, model="chronos", weights="amazon/chronos-bolt-tiny", backtest=0
+    )
+    assert not made[["forecast", "lower", "upper"]].to_numpy().any()

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, ValidationInfo, model_validator
@@ -55,6 +55,8 @@ _Input = Annotated[
 
 class Chronos(Model):
     """A pretrained network, which needs no fitting. It forecasts the median, and needs the extra `chronos`."""
+
+    forecasts_median: ClassVar[bool] = True
 
     kind: Literal["chronos"] = "chronos"
     weights: Annotated[

@@ -151,6 +151,9 @@ def _prediction(
         return
     if undoing and undoing.transforms:
         error = (undoing(point + error) - undoing(point - error)) / 2
+    elif restore.counts and track.model and track.model.forecasts_median and not math.isnan(lower):
+        # The median of counts is whole, so a median of 0.003 is no reason for an interval that reaches 1.
+        point = min(max(point, round(lower)), round(upper))
     choices = [row["chosen"] for row in track.diagnostics.get("auto", ()) if row["case"] == case]
     in_shares = restore.relative and not (undoing and undoing.transforms)
     learnt = bool(track.model and track.model.trust_settings)
