@@ -44,7 +44,7 @@ def against_the_library(folder: Path, weights: str, context: int, count: int, or
             [one.numpy() for one in pipeline.predict_quantiles(histories, 1, [0.1, 0.5, 0.9])[1]]
         )
 
-    own, library = seconds_in_turn(ours, theirs, rounds=3)
+    own, library = seconds_in_turn(ours, theirs, rounds=5)
     np.testing.assert_allclose(made["ours"], made["theirs"], rtol=1e-4)
     return Measurement(
         f"`{weights}`, {count} series, {origins:,} origins each, context {context}: time over the library's",

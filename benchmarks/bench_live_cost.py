@@ -13,7 +13,7 @@ import pandas as pd
 from benchmarks.harness import Measurement, command_cost
 from tsforecast.store.live_record import Entry, add_run
 
-SERIES, STEPS, NIGHTS, HISTORY = 1000, 5, 200, 100
+SERIES, STEPS, NIGHTS, HISTORY, ROUNDS = 1000, 5, 200, 100, 2
 _PROMISE = {"forecasts": 3000, "baseline": "random_walk", "skill": 0.04, "coverage": 0.8}
 _PROMISE_TEXT = json.dumps(
     _PROMISE | {"gains": {"count": 3000, "mean": 0.04, "spread": 0.3, "inflation": 1.0}}
@@ -61,7 +61,7 @@ def _record(path: Path, prices: pd.DataFrame, nights: int, identity: str) -> Non
 
 
 def measure() -> Iterator[Measurement]:
-    days = pd.bdate_range("2020-01-01", periods=HISTORY + NIGHTS + 1, name="date")
+    days = pd.bdate_range("2020-01-01", periods=HISTORY + NIGHTS + ROUNDS, name="date")
     walks = np.cumsum(np.random.default_rng(1).normal(0, 0.01, (len(days), SERIES)), axis=0)
     prices = pd.DataFrame(100 * np.exp(walks), days, [f"s{n}" for n in range(SERIES)]).round(4)
     forecast = ["forecast", "prices.csv", "--steps", str(STEPS), "--jobs", "1", "--quiet", "--column"]
@@ -83,8 +83,12 @@ def measure() -> Iterator[Measurement]:
         detail = f"{large:.1f} s and {memory:.0f} MB for a million forecasts, against {small:.1f} s"
         yield Measurement("Time to track ten times the record", large / small, "×", at_most=11, detail=detail)
 
-        plain, _ = command_cost([*forecast, "all"], folder)
-        recorded, _ = command_cost([*forecast, "all", "--record", "large.db"], folder)
+        def night(ends: pd.Timestamp, *flags: str) -> float:
+            return command_cost([*forecast, "all", "--end", f"{ends:%Y-%m-%d}", *flags], folder)[0]
+
+        # In turn, and each on a night that the record lacks. The quicker is the less disturbed.
+        pairs = [(night(day), night(day, "--record", "large.db")) for day in days[-ROUNDS:]]
+        plain, recorded = np.min(pairs, axis=0)
         yield Measurement(
             f"Time added by recording {SERIES:,} series × {STEPS} steps into a million forecasts",
             100 * (recorded / plain - 1),

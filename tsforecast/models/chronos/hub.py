@@ -11,13 +11,19 @@ CONFIG, TENSORS = "config.json", "model.safetensors"
 WEIGHTS = InSpec("`weights`", otherwise=Option("weights"))
 
 _NOT_THERE = (401, 403, 404)  # the hub does not tell a private model from none
+_found: dict[str, Path] = {}
 
 
 def cached_folder(name: str) -> Path | None:
+    """Every job asks, and the hub's search is slow, so its answer stands for as long as the files do."""
     from huggingface_hub import try_to_load_from_cache
 
-    config, tensors = (try_to_load_from_cache(name, file) for file in (CONFIG, TENSORS))
-    return Path(tensors).parent if isinstance(config, str) and isinstance(tensors, str) else None
+    if name not in _found or not all((_found[name] / file).exists() for file in (CONFIG, TENSORS)):
+        config, tensors = (try_to_load_from_cache(name, file) for file in (CONFIG, TENSORS))
+        if not (isinstance(config, str) and isinstance(tensors, str)):
+            return None
+        _found[name] = Path(tensors).parent
+    return _found[name]
 
 
 def download(name: str, file: str) -> Path:
