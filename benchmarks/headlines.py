@@ -19,7 +19,7 @@ HEADLINES = (
     ("Markets' intervals: Winkler score below GJR-GARCH's", "trust", "One step: 95% Winkler"),
     ("Forecasting M3 with a backtest, against statsforecast without", "forecast_speed", "M3 against"),
     ("A pooled LightGBM on 500 series, against mlforecast", "pooling_speed", "Pooled LightGBM"),
-    ("Your own regressor, against a plain loop", "own_model", "20 fits of a forest"),
+    ("Your own random forest, against a plain loop", "own_model", "20 fits of a forest"),
     ("Reading 3 million minute bars, against pandas", "reader", "Reading 3 million rows (minute"),
 )
 
