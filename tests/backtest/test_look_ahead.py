@@ -62,10 +62,13 @@ def finding(kind, options, horizon, summed=False, every=1, gaps=False):
     return force_look_ahead(data, model, windows, 1, members, Question(summed=summed))
 
 
-@pytest.mark.parametrize("horizon", [1, 4])
 @pytest.mark.parametrize(
-    ("kind", "options"),
-    [*((kind, {"trust": trust}) for kind in KINDS for trust in (False, True)), *OPTIONS],
+    ("kind", "options", "horizon"),
+    [
+        *((kind, {}, horizon) for kind in KINDS for horizon in (1, 4)),
+        *((kind, {"trust": True}, 4) for kind in KINDS),  # the test of paths has its first step
+        *((kind, options, horizon) for kind, options in OPTIONS for horizon in (1, 4)),
+    ],
     ids=str,
 )
 def test_later_data_changes_nothing(kind, options, horizon):
