@@ -302,7 +302,9 @@ def measure() -> Iterator[Measurement]:
         rates = grid()
         worst = max(rates, key=rates.get)
         usual = 100 * np.mean(list(rates.values()))
-        peer = f"a fixed t-test {fixed_test_checked_daily():.0%}, on plain returns" * (alarm == "signal")
+        peer = (
+            f"a fixed t-test {fixed_test_checked_daily():.0%}, on plain returns" if alarm == "signal" else ""
+        )
         yield Measurement(f"False {alarm}, the mean of {len(rates)} kinds", usual, "%", detail=peer)
         yield Measurement(f"False {alarm}, the worst kind", 100 * rates[worst], "%", at_most=7, detail=worst)
     for alarm, rate in any_of_many().items():

@@ -5,15 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
+from benchmarks.bench_overall import each_seed
 from benchmarks.harness import Measurement
 from tsforecast.backtest.trading_terms import Ranking
 from tsforecast.backtest.trial import Question, Track, Trial
 from tsforecast.data.series import Series
 from tsforecast.scores import ranking
 
-RUNS = 400
 _SD = 0.02
 
 
@@ -107,13 +106,8 @@ def with_skill(seed, correlation=0.03, shape=(501, 50)):
     return ranking_of(_SD * returns, {"skilled": forecast})["ranking"][0]
 
 
-def _runs(work):
-    """Nothing here is timed, so it may use every core."""
-    return Parallel(-1)(delayed(work)(seed) for seed in range(RUNS))
-
-
 def _false_claims(what: str, world: World) -> Iterator[Measurement]:
-    runs = _runs(world.rows)
+    runs = each_seed(world.rows)
     for claim, p_value in (("ranks", "p_uncorrected"), ("pays", "pays_p_uncorrected")):
         alone = 100 * np.mean([[row[p_value] < 0.05 for row in rows] for rows in runs], axis=0)
         together = 100 * np.mean([any(row[claim] for row in rows) for rows in runs])
@@ -124,7 +118,7 @@ def _false_claims(what: str, world: World) -> Iterator[Measurement]:
 
 
 def measure() -> Iterator[Measurement]:
-    found = _runs(with_skill)
+    found = each_seed(with_skill)
     yield Measurement(
         "`ranks`, with a true correlation of 0.03 among 50 series over 500 times",
         100 * np.mean([row["ranks"] for row in found]),

@@ -23,6 +23,7 @@ from tsforecast.models.extrapolation import Line
 from tsforecast.models.linear import Linear
 from tsforecast.models.protocol import Model
 from tsforecast.scores.overall import overall_row, pooled
+from tsforecast.scores.rivals import best_trivial
 from tsforecast.scores.selection_verdict import corrected_selections, selection_rows
 from tsforecast.scores.verdict import corrected_verdicts, judged_models
 
@@ -166,9 +167,8 @@ def rates(runs: Sequence[Rows]) -> tuple[float, float]:
 
 def textbook_tests(trial: Trial, track: Track) -> tuple[bool, bool]:
     """Whether Diebold and Mariano's test, and Clark and West's, find it better than the best trivial forecaster."""
-    errors = (trial.actual - one.columns["point"] for one in trial.tracks if one.trivial)
-    moves = min(errors, key=lambda error: error @ error)
-    calls = track.columns["point"] - (trial.actual - moves)
+    baseline = best_trivial(trial).columns["point"]
+    moves, calls = trial.actual - baseline, track.columns["point"] - baseline
 
     def passes(terms: Floats) -> bool:
         count, centred = len(terms), terms - terms.mean()

@@ -96,10 +96,8 @@ def step_tally(judged: pd.DataFrame, keys: list[str]) -> Iterator[str]:
     """In place of `model_sentences`, where the verdict on the whole path has been given."""
     tested = judged[judged["p_value"].notna()]
     claims = tested[tested["has_signal"]].sort_values(["p_value", "signal_p"], kind="stable")
-    wins, opening = (
-        int(claims["beats_baseline"].sum()),
-        f"Of the {len(tested):,} single steps that could be tested",
-    )
+    wins = int(claims["beats_baseline"].sum())
+    opening = f"Of the {len(tested):,} single steps that could be tested"
     if len(claims):
         surest = listed((subject(row, keys) for row in claims.to_dict("records")), 2)
         yield f"{opening}, {len(claims):,} show signal and {wins or 'none'} a win. The surest: {surest}."
